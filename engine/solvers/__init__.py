@@ -1,0 +1,1 @@
+"""The convex and non-smooth solvers: a package a family, and the frame that they share."""

@@ -1,0 +1,1 @@
+"""What feeds and repeats the engine: markets, logs, scenarios, experiments, examples and files."""

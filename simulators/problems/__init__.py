@@ -1,0 +1,1 @@
+"""Built-in examples and file readers for each solver family."""

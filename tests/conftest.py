@@ -1,0 +1,15 @@
+import os
+from pathlib import Path
+
+import pytest
+
+# The tests run a process to a core; more threads in the linear algebra only make them wait on each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public logs and solver problems."""
+    if not os.environ.get("BIDLAB_DATA"):
+        pytest.skip("BIDLAB_DATA does not name the folder of public data")
+    return Path(os.environ["BIDLAB_DATA"])
