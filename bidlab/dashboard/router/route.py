@@ -1,0 +1,46 @@
+"""Runs on every request: draws the menu and the title, then the page that the address names.
+
+Streamlit puts this folder on the import path and looks in it for ``pages/``, so nothing else lives here.
+"""
+
+import streamlit as st
+
+from bidlab.assets import asset_path
+from bidlab.dashboard import jobs, text
+from bidlab.dashboard.page_table import GROUPS
+from engine.errors import InputError
+
+st.set_page_config(page_icon=":material/gavel:", layout="wide")
+
+menu = {
+    group: [
+        st.Page(
+            asset_path("pages", f"{page.address}.py"),
+            title=page.title,
+            icon=f":material/{page.icon}:",
+            url_path=page.address,
+        )
+        for page in pages
+        if asset_path("pages", f"{page.address}.py").exists()
+    ]
+    for group, pages in GROUPS.items()
+}
+first_group = next(group for group in menu.values() if group)
+
+
+def go_home() -> None:
+    """Streamlit's default page has no address of its own, so a hidden one forwards to the first."""
+    st.switch_page(first_group[0])
+
+
+first_group.append(st.Page(go_home, title="Bidlab", default=True, visibility="hidden"))
+chosen = st.navigation(menu, position="top")
+st.set_page_config(page_title=f"{chosen.title} · Bidlab")
+st.html("<style>[data-testid=stMainBlockContainer] {padding-top: 4.5rem; max-width: 90rem}</style>")
+st.title(chosen.title, anchor=False)
+
+with jobs.page_run(chosen.url_path):
+    try:
+        chosen.run()
+    except InputError as error:
+        text.show_error(error)
