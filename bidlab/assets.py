@@ -1,4 +1,4 @@
-"""Finds the files that ship beside the code: ``app.py``, ``pages/``, ``examples/`` and the server's settings."""
+"""Finds the files that ship beside the code: the app, its pages and settings, and the examples."""
 
 from pathlib import Path
 

@@ -1,0 +1,30 @@
+"""The solvers. Each takes `method`, `tol`, `time_limit`, `seed` and `callback`, and returns a `Result`."""
+
+from engine.solvers.decomposable import decomposable
+from engine.solvers.erm import erm
+from engine.solvers.lewis import lewis
+from engine.solvers.lp import lp
+from engine.solvers.maxcut import maxcut
+from engine.solvers.nnls import nnls
+from engine.solvers.submodular import submodular
+
+from engine.solvers.membership import membership, reductions
+from engine.solvers.nonsmooth import nonsmooth
+from engine.solvers.result import Result, Status
+from engine.solvers.sdp import sdp
+
+__all__ = [
+    "Result",
+    "Status",
+    "decomposable",
+    "erm",
+    "lewis",
+    "lp",
+    "maxcut",
+    "membership",
+    "nnls",
+    "nonsmooth",
+    "reductions",
+    "sdp",
+    "submodular",
+]
