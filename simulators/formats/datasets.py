@@ -1,0 +1,156 @@
+"""Reads data in rows, and the values to fit, from a table or a LIBSVM, Matrix Market or NumPy file.
+
+The format is told from the content, never from the file's name.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.errors import InputError
+from engine.solvers.validation import Matrix, as_matrix, as_vector
+from simulators.files import InputFile
+from simulators.formats import libsvm, matrix_market, numpy_files
+from simulators.problems.catalogue import ProblemFiles
+from simulators.tables import Table, TableOptions, read_table
+from simulators.tables.unpacking import unpacked_head
+
+_HEAD_BYTES = 2**16
+_BYTE_ORDER_MARKS = b"\xef\xbb\xbf\xfe\xff"
+_LIKE_A_NUMBER = re.compile(r"\W*\d[\d.,' ]*([eE][+-]?\d+)?\W*")
+_NAMES_IN_A_NOTE = 8
+
+# A matrix, the labels that came with it or None, and the file's number for the first column.
+_Arrays = tuple[Any, Any, int]
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """A finite float64 matrix, dense or CSR. `target` and `target_name` are None if none was asked for."""
+
+    matrix: Matrix
+    target: Any
+    column_names: tuple[str, ...]
+    target_name: str | None
+    notes: tuple[str, ...]
+
+
+def read_dataset(files: ProblemFiles, with_target: bool) -> Dataset:
+    """The target is the target file, the named column, the file's own labels, or else the last column."""
+    if files.target is not None and files.target_file is not None:
+        raise InputError("Give a target column or a target file, not both.")
+    second_file = files.target_file if with_target else None
+    read = _array_reader(files.file)
+    from_column = with_target and second_file is None
+    dataset = _from_table(files, from_column) if read is None else _from_arrays(read, files, from_column)
+    rows, columns = dataset.matrix.shape
+    if second_file is not None:
+        dataset = replace(dataset, target=_read_target(second_file, files.table, rows), target_name="target")
+    size = f"Read {rows:,} rows and {columns:,} column{'s' * (columns != 1)}."
+    return replace(dataset, notes=(*dataset.notes, size))
+
+
+def table_columns(file: InputFile, options: TableOptions | None) -> tuple[str, ...]:
+    """The names that a target column can be chosen from: none, unless the file is a table."""
+    if _array_reader(file) is not None:
+        return ()
+    table = read_table(file, options or TableOptions())
+    return tuple(table.names[index] for index in table.filled)
+
+
+def _array_reader(file: InputFile) -> Callable[[InputFile], _Arrays] | None:
+    """The reader of the file's format, or None for a table."""
+    if numpy_files.is_npz(file):
+        return lambda file: (*numpy_files.read_npz(file), 1)
+    head = _head(file)
+    if head.startswith(numpy_files.NPY_MAGIC):
+        return lambda file: (numpy_files.read_npy(file), None, 1)
+    # The marks of both text formats are ASCII, which UTF-16 only pads with zeros.
+    words = head.replace(b"\0", b"").lstrip(_BYTE_ORDER_MARKS).decode("latin-1").lstrip()
+    if words.lower().startswith(matrix_market.BANNER):
+        return lambda file: (matrix_market.read_matrix_market(file), None, 1)
+    return libsvm.read_libsvm if libsvm.is_libsvm(words) else None
+
+
+def _head(file: InputFile) -> bytes:
+    try:
+        return unpacked_head(file, _HEAD_BYTES)
+    except InputError:
+        return b""  # A workbook is an archive of many files. The table reader takes it, or says why not.
+
+
+def _from_arrays(read: Callable[[InputFile], _Arrays], files: ProblemFiles, with_target: bool) -> Dataset:
+    given, labels, first_index = read(files.file)
+    name = repr(files.file.name)
+    matrix = as_matrix(given.reshape(-1, 1) if given.ndim == 1 else given, name)
+    rows, columns = matrix.shape
+    names = tuple(f"column {index}" for index in range(first_index, first_index + columns))
+    if not with_target:
+        return Dataset(
+            matrix, None, names, None, () if labels is None else ("The file's labels are not used.",)
+        )
+    if labels is not None:
+        if files.target is not None:
+            raise InputError(f"{name} has labels of its own, so it takes no target column.")
+        return Dataset(matrix, as_vector(labels, f"The target in {name}", rows), names, "label", ())
+
+    _require_columns(columns - 1, files.file)
+    position = str(columns if files.target is None else files.target)
+    if not (position.isdecimal() and len(position) < 20 and 1 <= int(position) <= columns):
+        raise InputError(f"The columns of {name} have no names. Give a position from 1 to {columns:,}.")
+    index = int(position) - 1
+    note = f"The target is column {index + 1}. If the values to fit are in a second file, give that as well."
+    return Dataset(
+        matrix[:, np.delete(np.arange(columns), index)],
+        as_vector(matrix[:, [index]], name),
+        names[:index] + names[index + 1 :],
+        names[index],
+        (note,),
+    )
+
+
+def _from_table(files: ProblemFiles, with_target: bool) -> Dataset:
+    table = read_table(files.file, files.table or TableOptions())
+    target = [table.filled[-1] if files.target is None else table.find(files.target)] if with_target else []
+    others = [index for index in table.filled if index not in target]
+    features = [index for index in others if _holds_numbers(table, index)]
+    _require_columns(len(features), files.file)
+    numbers = as_matrix(table.matrix(features + target), repr(files.file.name))
+    names = tuple(table.names[index] for index in features)
+    notes = list(table.notes)
+    if left_out := [table.names[index] for index in others if index not in features]:
+        notes.append(f"Left out, as they hold no numbers: {_listed(left_out)}.")
+    if not target:
+        return Dataset(numbers, None, names, None, tuple(notes))
+    target_name = table.names[target[0]]
+    notes.append(f"Fitting {target_name!r} from {_listed(list(names))}.")
+    return Dataset(numbers[:, :-1].copy(), numbers[:, -1].copy(), names, target_name, tuple(notes))
+
+
+def _holds_numbers(table: Table, index: int) -> bool:
+    """One number is enough: a bad cell must be refused by name, not cost the user a column."""
+    cells = table.preview.iloc[:, index]
+    return index in table.numeric or any(_LIKE_A_NUMBER.fullmatch(str(cell)) for cell in cells)
+
+
+def _read_target(file: InputFile, options: TableOptions | None, rows: int) -> Floats:
+    # The first file's separator and header say nothing about a file of one column.
+    shared = TableOptions(decimal=options.decimal) if options else None
+    matrix = read_dataset(ProblemFiles(file, table=shared), with_target=False).matrix
+    if 1 not in matrix.shape:
+        raise InputError(f"The target file {file.name!r} must hold one column, but has {matrix.shape[1]:,}.")
+    return as_vector(matrix, f"The target file {file.name!r}", rows)
+
+
+def _require_columns(count: int, file: InputFile) -> None:
+    if count == 0:
+        raise InputError(f"{file.name!r} has no column of numbers to work with, apart from any target.")
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - _NAMES_IN_A_NOTE
+    return ", ".join(map(repr, names[:_NAMES_IN_A_NOTE])) + (f" and {more:,} more" if more > 0 else "")
