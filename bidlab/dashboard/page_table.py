@@ -1,4 +1,4 @@
-"""The table of pages. A page's address is the stem of its script in ``pages/``; the first is the home page."""
+"""The table of pages. An address is the stem of a script in ``pages/``; the first is the home page."""
 
 from typing import NamedTuple
 
