@@ -1,0 +1,1 @@
+"""Auto-bidding: bidders, auction rules, the compiled loop and the hindsight optimum."""

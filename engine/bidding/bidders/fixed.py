@@ -1,0 +1,36 @@
+"""A constant multiple of the value."""
+
+from engine.bidding.account import Record
+from engine.bidding.campaign import MAX_MONEY, Campaign
+from engine.bidding.policy import Policy
+from engine.bidding.specialise import inlined
+from engine.settings import Setting
+
+
+def _start(state: Record, campaign: Campaign, multiplier: float) -> None:
+    state.multiplier = multiplier
+
+
+@inlined
+def _bid(state: Record, account: Record, value: float) -> float:
+    return state.multiplier * value
+
+
+@inlined
+def _observe(state: Record, account: Record, gained: float, paid: float) -> None:
+    pass
+
+
+FIXED = Policy(
+    name="fixed",
+    title="Fixed multiplier",
+    source="linear bidding",
+    summary="Bids a constant multiple of the value until the budget runs out. It ignores the target.",
+    fields=("multiplier",),
+    start=_start,
+    bid=_bid,
+    observe=_observe,
+    settings=(
+        Setting("multiplier", "Multiplier (bid / value)", 1.0, "1 bids the value itself.", 0, MAX_MONEY),
+    ),
+)

@@ -1,0 +1,112 @@
+"""The dual pacing rules that ad platforms commonly run.
+
+Each dual moves against its constraint's error, divided by the root of the summed squared errors so far
+(AdaGrad). That frees the step of the money scale, so that these rivals need no tuning to a market.
+"""
+
+import functools
+import math
+
+from engine.bidding.account import Record, budget_pace
+from engine.bidding.bidders.duals import LARGEST_DUAL, SMALLEST_DUAL, grown
+from engine.bidding.campaign import Campaign
+from engine.bidding.policy import Policy, per_target
+from engine.bidding.specialise import inlined
+from engine.settings import Setting
+
+_FIELDS = ("per_target", "ros_step", "budget_step", "ros_norm", "budget_norm")
+# Anti-windup: a target that is easily met must not drive its dual so low that it takes long to return.
+_LOWEST_ROS_DUAL = 0.05
+_STEP_HELP = "How fast the dual variable moves."
+_ROS_STEP = Setting("ros_step", "Step for the target", 1.0, _STEP_HELP, 0, 100)
+_BUDGET_STEP = Setting("budget_step", "Step for the budget", 1.0, _STEP_HELP, 0, 100)
+
+
+def _start(
+    idle_budget_dual: float,
+    state: Record,
+    campaign: Campaign,
+    budget_step: float,
+    ros_step: float | None = None,
+) -> None:
+    state.per_target = per_target(campaign)
+    state.budget_dual = idle_budget_dual if campaign.budget is None else 1.0
+    state.budget_step = 0.0 if campaign.budget is None else budget_step
+    if ros_step is not None:
+        state.ros_dual = 1.0 if campaign.ros_target else SMALLEST_DUAL
+        state.ros_step = ros_step if campaign.ros_target else 0.0
+
+
+@inlined
+def _budget_move(state: Record, account: Record, paid: float) -> float:
+    if state.budget_step == 0.0:
+        return 0.0
+    error = paid - budget_pace(account)
+    state.budget_norm = math.hypot(state.budget_norm, error)
+    return state.budget_step * error / state.budget_norm if state.budget_norm > 0.0 else 0.0
+
+
+@inlined
+def _observe_budget(state: Record, account: Record, gained: float, paid: float) -> None:
+    """The projected step of line 8 of Algorithm 8.5.1."""
+    state.budget_dual = max(state.budget_dual + _budget_move(state, account, paid), 0.0)
+
+
+@inlined
+def _observe_both(state: Record, account: Record, gained: float, paid: float) -> None:
+    state.budget_dual = grown(state.budget_dual, _budget_move(state, account, paid))
+    error = paid - gained * state.per_target
+    if error != 0.0 and account.ros_target > 0.0:
+        state.ros_norm = math.hypot(state.ros_norm, error)
+        state.ros_dual = max(grown(state.ros_dual, state.ros_step * error / state.ros_norm), _LOWEST_ROS_DUAL)
+
+
+@inlined
+def _bid_budget(state: Record, account: Record, value: float) -> float:
+    return value * state.per_target / max(state.budget_dual, 1 / LARGEST_DUAL)
+
+
+@inlined
+def _bid_minimum(state: Record, account: Record, value: float) -> float:
+    return value * state.per_target * min(1.0 + 1.0 / state.ros_dual, 1.0 / state.budget_dual)
+
+
+@inlined
+def _bid_sequential(state: Record, account: Record, value: float) -> float:
+    for_target = 1.0 + 1.0 / state.ros_dual if account.ros_target > 0.0 else 1.0
+    return value * state.per_target * for_target / state.budget_dual
+
+
+DUAL_BUDGET = Policy(
+    name="dual-budget",
+    title="Budget pacing",
+    source="Balseiro, Lu and Mirrokni",
+    summary="Spends the budget evenly. It ignores the target.",
+    fields=_FIELDS,
+    start=functools.partial(_start, 0.0),
+    bid=_bid_budget,
+    observe=_observe_budget,
+    settings=(_BUDGET_STEP,),
+)
+MIN_PACING = Policy(
+    name="min-pacing",
+    title="Minimum pacing",
+    source="the lower of two multipliers",
+    summary="Paces the budget and the target apart, and bids the lower of the two. It may miss the target.",
+    fields=_FIELDS,
+    start=functools.partial(_start, SMALLEST_DUAL),
+    bid=_bid_minimum,
+    observe=_observe_both,
+    settings=(_BUDGET_STEP, _ROS_STEP),
+)
+SEQUENTIAL_PACING = Policy(
+    name="sequential-pacing",
+    title="Sequential pacing",
+    source="the product of two multipliers",
+    summary="Scales the bid for the target, then again for the budget. It can miss the target badly.",
+    fields=_FIELDS,
+    start=functools.partial(_start, 1.0),
+    bid=_bid_sequential,
+    observe=_observe_both,
+    settings=(_BUDGET_STEP, _ROS_STEP),
+)

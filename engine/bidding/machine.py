@@ -1,0 +1,109 @@
+"""Machine-level steps for the hot loops, which numba does not offer.
+
+Whether an auction is won is a coin toss to the processor, and a wrong guess costs more than the rest of
+the auction. So outcomes are picked without a jump, and rare cases are marked so that they keep theirs.
+"""
+
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from engine.bidding.specialise import inlined
+
+
+def _select(builder: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    chosen = builder.select(condition, if_true, if_false)
+    chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+    return chosen
+
+
+@intrinsic
+def pick(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    """One of two floats, chosen without a jump."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return _select(builder, *arguments)
+
+    return numba.float64(numba.boolean, numba.float64, numba.float64), generate
+
+
+@intrinsic
+def adopt_if_above(_: Any, number: Any, bar: Any, record: Any, other: Any) -> Any:
+    """Give a record of floats the fields of `other` if `number` > `bar`, without a jump."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        double = ir.DoubleType()
+        fence = builder.module.declare_intrinsic(
+            "llvm.arithmetic.fence", [double], ir.FunctionType(double, [double])
+        )
+        for index, name in enumerate(record.fields):
+            # A comparison that several choices share takes a slow detour through the integer unit. Adding a
+            # zero that the optimiser cannot see through gives each field a comparison of its own.
+            zero = builder.fsub(builder.call(fence, [double(index)]), double(index))
+            above = builder.fcmp_ordered(">", arguments[0], builder.fadd(arguments[1], zero))
+            own, theirs = (
+                cgutils.get_record_member(builder, pointer, record.offset(name), double)
+                for pointer in arguments[2:]
+            )
+            builder.store(_select(builder, above, builder.load(theirs), builder.load(own)), own)
+        return context.get_dummy_value()
+
+    return numba.void(numba.float64, numba.float64, record, other), generate
+
+
+@intrinsic
+def rarely(_: Any, condition: Any) -> Any:
+    """`condition`, with the hint that it is seldom true."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        bit = ir.IntType(1)
+        expect = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(bit, [bit, bit]), "llvm.expect.i1"
+        )
+        return builder.call(expect, [arguments[0], bit(0)])
+
+    return numba.boolean(numba.boolean), generate
+
+
+@intrinsic
+def fused(_: Any, factor: Any, other: Any, addend: Any) -> Any:
+    """`factor` × `other` + `addend`, rounded once."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.fma(*arguments)
+
+    return numba.float64(numba.float64, numba.float64, numba.float64), generate
+
+
+@intrinsic
+def on_stack(_: Any, record: Any) -> Any:
+    """A private copy of a record, which the compiler can keep in registers because nothing aliases it."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        copy = cgutils.alloca_once(builder, context.get_data_type(record))
+        copy.align = 8
+        cgutils.raw_memcpy(builder, copy, arguments[0], context.get_constant(numba.intp, 1), record.size)
+        return copy
+
+    return record(record), generate
+
+
+@intrinsic
+def store_record(_: Any, record: Any, copy: Any) -> Any:
+    """Write a copy made by `on_stack` back to its record."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        cgutils.raw_memcpy(builder, *arguments, context.get_constant(numba.intp, 1), record.size)
+        return context.get_dummy_value()
+
+    return numba.void(record, copy), generate
+
+
+@inlined
+def shifted(number: float, steps: int) -> float:
+    """The float that lies `steps` floats above a positive `number`."""
+    return np.int64(np.float64(number).view(np.int64) + steps).view(np.float64)
