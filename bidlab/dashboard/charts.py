@@ -1,5 +1,6 @@
 """One look for every chart: titled axes, safe colours, reference lines, and a few thousand points a line."""
 
+import math
 from contextlib import suppress
 from typing import Any
 
@@ -18,6 +19,7 @@ PALETTE = [
 NEUTRAL = "#8A919C"
 
 _POINTS_A_LINE = 2000
+_REFERENCE = "reference"
 
 
 def figure(x_title: str, y_title: str, title: str | None = None) -> go.Figure:
@@ -37,6 +39,7 @@ def figure(x_title: str, y_title: str, title: str | None = None) -> go.Figure:
 
 def show(chart: go.Figure, key: str | None = None) -> None:
     """Draw at the width of the column. A chart with a `key` is updated in place as its data stream in."""
+    _label_reference_lines(chart)
     # Streamlit refuses a second chart that is the same in every respect; the first says it all.
     with suppress(StreamlitDuplicateElementId):
         st.plotly_chart(
@@ -56,7 +59,8 @@ def reference_line(chart: go.Figure, y: float, label: str) -> None:
         y0=y,
         y1=y,
         line={"color": NEUTRAL, "dash": "dash", "width": 1.5},
-        label={"text": label, "textposition": "end", "yanchor": "bottom", "font": {"color": NEUTRAL}},
+        name=label,
+        legendgroup=_REFERENCE,
     )
 
 
@@ -73,3 +77,20 @@ def thin(x: ArrayLike, y: ArrayLike, points: int = _POINTS_A_LINE) -> tuple[NDAr
     highest = starts + np.where(missing, -np.inf, stretches).argmax(axis=1)
     kept = np.unique(np.concatenate([[0, y.size - 1], lowest, highest]))
     return x[kept], y[kept]
+
+
+def _label_reference_lines(chart: go.Figure) -> None:
+    """Left until the axis is final, since a label on a log axis is placed by its logarithm."""
+    is_log = chart.layout.yaxis.type == "log"
+    for line in chart.layout.shapes:
+        if line.legendgroup == _REFERENCE and (line.y0 > 0 or not is_log):
+            chart.add_annotation(
+                text=line.name,
+                xref="paper",
+                x=0,
+                y=math.log10(line.y0) if is_log else line.y0,
+                xanchor="left",
+                yanchor="bottom",
+                showarrow=False,
+                font={"color": NEUTRAL},
+            )

@@ -6,11 +6,9 @@ Streamlit puts this folder on the import path and looks in it for ``pages/``, so
 import streamlit as st
 
 from bidlab.assets import asset_path
-from bidlab.dashboard import jobs, text
+from bidlab.dashboard import brand, jobs, text
 from bidlab.dashboard.page_table import GROUPS
 from engine.errors import InputError
-
-st.set_page_config(page_icon=":material/gavel:", layout="wide")
 
 menu = {
     group: [
@@ -35,7 +33,8 @@ def go_home() -> None:
 
 first_group.append(st.Page(go_home, title="Bidlab", default=True, visibility="hidden"))
 chosen = st.navigation(menu, position="top")
-st.set_page_config(page_title=f"{chosen.title} · Bidlab")
+st.set_page_config(page_title=f"{chosen.title} · Bidlab", page_icon=brand.ICON, layout="wide")
+st.logo(brand.LOGO, icon_image=brand.ICON)
 st.html("<style>[data-testid=stMainBlockContainer] {padding-top: 4.5rem; max-width: 90rem}</style>")
 st.title(chosen.title, anchor=False)
 
