@@ -35,7 +35,7 @@ def _solve_and_show(view: SolverView) -> None:
     prepared = jobs.run(
         "problem", source, lambda _: Bench(family, source.load()), label="Preparing the problem"
     )
-    if prepared is None:
+    if prepared is None or prepared.stopped:
         return
     bench = prepared.value
     solved = jobs.run(
