@@ -1,0 +1,130 @@
+"""The matrix Mᵢⱼ = tr(Aᵢ L Aⱼ R) of a Newton step, built from the non-zero entries, and its factor.
+
+With L = X and R = S⁻¹ it is the primal-dual Schur complement; with L = R = S⁻¹ it is the Hessian of the log
+barrier (3.2.4). A *piece* is the part of one Aᵢ in one block. Within a block the pieces are taken fullest
+first, and each is paired only with those after it, so a dense piece is passed over once.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import lapack
+
+from engine.arrays import Floats, Integers
+from engine.compiling import vector_kernel
+from engine.solvers.sdp.problem import Problem
+
+# About how many multiplications BLAS makes in the time of one in a loop over scattered entries.
+_BLAS_ADVANTAGE = 16
+# Shares of the diagonal that are added, in turn, until a matrix that rounding made indefinite factors.
+_SHIFTS = (0.0, 1e-15, 1e-14, 1e-13, 1e-12, 1e-10, 1e-8, 1e-6)
+
+
+class Schur:
+    """The constraints of one problem, sorted into pieces."""
+
+    def __init__(self, problem: Problem) -> None:
+        layout, entries = problem.layout, problem.constraints.tocoo()
+        self._count = problem.targets.size
+        square, row, column = layout.locate(entries.col.astype(np.int64))
+        upper = row <= column
+        square, row, column = square[upper], row[upper], column[upper]
+        owner = entries.row[upper].astype(np.int64)
+        # Halving the diagonal lets every entry stand for itself and its mirror image.
+        value = entries.data[upper] * np.where(row == column, 0.5, 1.0)
+        _, piece, filled = np.unique(square * self._count + owner, return_inverse=True, return_counts=True)
+        order = np.lexsort((piece, -filled[piece], square))
+        square = square[order]
+        firsts = np.flatnonzero(np.diff(piece[order], prepend=-1))
+        self._arrays = (
+            np.append(firsts, order.size),
+            np.searchsorted(square, square[firsts], side="right"),
+            layout.square_starts[square[firsts]],
+            layout.square_orders[square[firsts]],
+            # Unsigned indices spare the kernel a test for negative ones.
+            *(index[order].astype(np.uint32) for index in (owner, row, column)),
+            value[order],
+        )
+
+    def matrix(self, left: Floats, right: Floats) -> Floats:
+        """The upper triangle of M for symmetric L and R. The rest is zero."""
+        matrix = np.zeros((self._count, self._count))
+        _accumulate(matrix, left, right, *self._arrays)
+        return matrix
+
+
+def factorize(matrix: Floats) -> Callable[[Floats], Floats] | None:
+    """A solver for the symmetric matrix with this upper triangle, or None if it is far from definite."""
+    for shift in _SHIFTS:
+        shifted = matrix.copy()
+        # Cancellation can leave a tiny diagonal entry with the wrong sign.
+        np.fill_diagonal(shifted, (1 + shift) * np.abs(matrix.diagonal()))
+        factor, failed = lapack.dpotrf(shifted.T, lower=True, clean=False, overwrite_a=True)
+        if not failed and np.isfinite(factor.diagonal()).all():
+            break
+    else:
+        return None
+    return lambda vector: lapack.dpotrs(factor, vector, lower=True)[0]
+
+
+@vector_kernel
+def _accumulate(
+    matrix: Floats,
+    left: Floats,
+    right: Floats,
+    firsts: Integers,
+    block_ends: Integers,
+    starts: Integers,
+    orders: Integers,
+    owner: Integers,
+    row: Integers,
+    column: Integers,
+    value: Floats,
+) -> None:
+    largest = 0
+    for order in orders:
+        largest = max(largest, order)
+    slots = np.empty(largest, np.int64)
+    left_room, right_room = np.empty(largest * largest), np.empty(largest * largest)
+    full_room = np.empty(largest * largest)
+    for piece in range(len(orders)):
+        first, last, end = firsts[piece], firsts[piece + 1], block_ends[piece]
+        start, order, own = starts[piece], orders[piece], owner[first]
+        left_block = left[start : start + order * order].reshape(order, order)
+        right_block = right[start : start + order * order].reshape(order, order)
+
+        # L·A·R = leftsᵀ·rights, where both have a row for each row of A that is not zero.
+        lefts = left_room[: order * order].reshape(order, order)
+        rights = right_room[: order * order].reshape(order, order)
+        slots[:order] = -1
+        used = 0
+        for entry in range(first, last):
+            for here, there in ((row[entry], column[entry]), (column[entry], row[entry])):
+                if slots[here] < 0:
+                    slots[here] = used
+                    for index in range(order):
+                        lefts[used, index] = left_block[here, index]
+                        rights[used, index] = 0.0
+                    used += 1
+                slot, weight = slots[here], value[entry]
+                for index in range(order):
+                    rights[slot, index] += weight * right_block[there, index]
+
+        # The whole product pays when the later pieces read much of it.
+        whole = used > 2 and (end - first) * _BLAS_ADVANTAGE > order * order
+        full = full_room[: order * order].reshape(order, order)
+        if whole:
+            np.dot(lefts[:used].T, rights[:used], full)
+        total = 0.0
+        for entry in range(first, end):
+            i, j, other = row[entry], column[entry], owner[entry]
+            if whole:
+                pair = full[i, j] + full[j, i]
+            else:
+                pair = 0.0
+                for slot in range(used):
+                    pair += lefts[slot, i] * rights[slot, j] + lefts[slot, j] * rights[slot, i]
+            total += value[entry] * pair
+            if entry + 1 == end or owner[entry + 1] != other:
+                matrix[min(own, other), max(own, other)] += total
+                total = 0.0
