@@ -1,0 +1,153 @@
+"""Finds the table among a file's first rows: titles, the header, units, and which columns hold what."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from engine.errors import InputError
+from simulators.tables.cells import PADDING, Row, matches, trimmed
+from simulators.tables.dates import TIME
+from simulators.tables.numbers import CURRENCY, NUMBER
+
+EMPTY, TEXT, NUMERIC, TEMPORAL = range(4)
+
+# Whether a header's name is one that the caller is looking for.
+Expected = Callable[[str], bool]
+
+_UNIT = rf"^([(\[].*[)\]]|(in )?({CURRENCY}|%|(?i:percent|cpm|count|0/1))( ?(?i:/.*|per .*|cpm))?)$"
+_NO_VALUE = r"(?i)^(nan|n/?a|null|none|-|[-+]?inf(inity)?|true|false|#[a-z/0]+[!?]?)$"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`header` and `start`, the first row of data, count from 0. `kinds` gives what each column holds."""
+
+    names: tuple[str, ...]
+    header: int | None
+    start: int
+    kinds: tuple[int, ...]
+
+
+def cell_kinds(rows: list[Row], width: int) -> np.ndarray:
+    """`EMPTY`, `TEXT`, `NUMERIC` or `TEMPORAL` for the first `width` cells of each row."""
+    cells = [cell for row in rows for cell in (row + [""] * width)[:width]]
+    texts = trimmed(pa.array(cells, pa.string()), None)
+    tests = [matches(texts, TIME), matches(texts, NUMBER), matches(texts, _NO_VALUE), matches(texts, "")]
+    return np.select(tests, [TEMPORAL, NUMERIC, EMPTY, TEXT], EMPTY).reshape(len(rows), width)
+
+
+def usual_width(rows: list[Row]) -> int:
+    """The commonest number of cells in a row that has any; the larger of two as common."""
+    widths = Counter(len(row) for row in rows if any(cell.strip(PADDING) for cell in row))
+    return max(widths, key=lambda width: (widths[width], width), default=0)
+
+
+def find_layout(name: str, head: list[Row], header_row: int | None, expected: Expected) -> Layout:
+    """The layout of a table that begins with `head`."""
+    kinds = cell_kinds(head, max(map(len, head), default=0))
+    if not kinds.any():
+        raise InputError(f"{name!r} is empty.")
+    if header_row is not None and header_row > len(head):
+        raise InputError(
+            f"The header row (--header-row) must be among the first {len(head)} rows of {name!r}."
+        )
+    columns = _column_kinds(kinds[header_row or 0 :])
+    typed = columns >= NUMERIC
+    header = _find_header(head, kinds, columns, expected) if header_row is None else header_row - 1
+    if header < 0:
+        start = 0 if header_row == 0 else _first_data_row(head, kinds, typed)
+        width = usual_width(head[start:])
+        names = [f"column {index + 1}" for index in range(width)]
+        return Layout(tuple(names), None, start, _padded(_column_kinds(kinds[start:]), width))
+
+    names = [tidy(cell) for cell in head[header]]
+    if len(names) > 1:
+        names[0] = re.sub(r"^#+ *(?=\S)", "", names[0])
+    start = header + 1
+    if start < len(head) and _is_units(head[start], kinds[start], typed):
+        units = [tidy(cell).strip("()[]") for cell in head[start]] + [""] * len(names)
+        names = [f"{label} ({unit})" if unit else label for label, unit in zip(names, units, strict=False)]
+        start += 1
+    names = [label or f"column {index + 1}" for index, label in enumerate(names)]
+    return Layout(tuple(names), header, start, _padded(_column_kinds(kinds[start:]), len(names)))
+
+
+def named_layout(names: list[str], head: list[Row]) -> Layout:
+    """The layout of a format that keeps its names apart from its rows."""
+    columns = _column_kinds(cell_kinds(head, len(names)))
+    return Layout(tuple(tidy(name) for name in names), None, 0, _padded(columns, len(names)))
+
+
+def tidy(cell: str) -> str:
+    """A name without stray spaces, quotes or characters that a terminal would obey."""
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\u200b\ufeff]", " ", cell).split()).strip('"')
+
+
+def _padded(kinds: np.ndarray, width: int) -> tuple[int, ...]:
+    return tuple((kinds.tolist() + [EMPTY] * width)[:width])
+
+
+def _column_kinds(kinds: np.ndarray) -> np.ndarray:
+    """Each column's commonest kind, in the rows that have a number or a time."""
+    rows = kinds[(kinds >= NUMERIC).any(axis=1)]
+    order = np.array([NUMERIC, TEMPORAL, TEXT])
+    votes = np.array([((rows if len(rows) else kinds) == kind).sum(axis=0) for kind in order])
+    return np.where(votes.any(axis=0), order[votes.argmax(axis=0)], EMPTY)
+
+
+def _find_header(head: list[Row], kinds: np.ndarray, columns: np.ndarray, expected: Expected) -> int:
+    """The row above the data that best names its columns, or -1."""
+    typed = columns >= NUMERIC
+    texts = (kinds[:, typed] == TEXT).sum(axis=1)
+    fitting = (kinds[:, typed] == columns[typed]).sum(axis=1)
+    data = np.flatnonzero((texts == 0) & (2 * fitting > typed.sum()))
+    # A line of export details, "Rows:,5000", can look like data in a narrow table.
+    first = next((int(row) for row in data if not head[row][0].strip().endswith(":")), len(head))
+    if first < len(head) - 1 and _counts_columns(head[first], head[first + 1 :]):
+        return first
+
+    def merit(row: int) -> tuple[int, int, int, int]:
+        cells = [tidy(cell) for cell in head[row]]
+        units = _is_units(head[row], kinds[row], typed)
+        return (
+            sum(map(expected, cells)),
+            not units,
+            int((kinds[row] == TEXT).sum()),
+            row if typed.any() else -row,
+        )
+
+    least = min(2, int((columns != EMPTY).sum()))
+    candidates = [
+        row
+        for row in range(first)
+        if (texts[row] > fitting[row] or not typed.any()) and (kinds[row] != EMPTY).sum() >= least
+    ]
+    return max(candidates, key=merit, default=-1)
+
+
+def _counts_columns(row: Row, below: list[Row]) -> bool:
+    """Whether `row` is the 0, 1, 2, ... that pandas writes above columns without names."""
+    names = [cell.strip() for cell in row[1 if not row[0].strip() else 0 :]]
+    if len(names) < 3 or names != [str(index) for index in range(len(names))]:
+        return False
+    return all("." in "".join(other) for other in below if other)
+
+
+def _first_data_row(head: list[Row], kinds: np.ndarray, typed: np.ndarray) -> int:
+    """Without a header, only lines of one cell count as titles: anything else may be a damaged row."""
+    for row, cells in enumerate(head):
+        detail = bool(cells) and cells[0].strip().endswith(":")
+        if not detail and ((kinds[row, typed] == NUMERIC).any() or (kinds[row] != EMPTY).sum() > 1):
+            return row
+    return 0
+
+
+def _is_units(row: Row, kinds: np.ndarray, typed: np.ndarray) -> bool:
+    cells = [
+        tidy(cell) for cell, kind, wanted in zip(row, kinds, typed, strict=False) if wanted and kind != EMPTY
+    ]
+    return bool(cells) and bool(matches(pa.array(cells), _UNIT).all()) and not (kinds >= NUMERIC).any()
