@@ -24,7 +24,7 @@ STOPPED_SHORT = 3
 
 _FILES = ("solution.csv", "history.csv")
 _PRINTED_DIGITS = {"objective": 12, "bound": 12, "cut": 12}
-_HELP = f"""Solve an optimisation problem from a file, or a built-in example.
+_HELP = f"""Solve a problem from a file or a built-in example.
 
 FAMILY is one of {", ".join(registry.FAMILIES)}. An example is written NAME[:key=value,...]; with no
 problem given, the family's first example runs.
@@ -45,7 +45,7 @@ def register(app: typer.Typer) -> None:
 
 def solve(
     *,
-    words: Annotated[list[str] | None, typer.Argument(metavar="FAMILY [FILE | EXAMPLE]")] = None,
+    words: Annotated[list[str] | None, typer.Argument(metavar="FAMILY [FILE | EXAMPLE]", hidden=True)] = None,
     method: Annotated[str, typer.Option(metavar="NAME", help="auto is the fastest reliable one.")] = "auto",
     tol: Annotated[
         float | None, typer.Option(metavar="X", help="The accuracy to certify. Each method has a default.")
@@ -97,9 +97,15 @@ def solve(
 
 
 def _table_options(given: dict[str, Any]) -> "TableOptions | None":
+    if not given:
+        return None
+    from simulators.scenario import Checked
     from simulators.tables import TableOptions
 
-    return TableOptions(**given) if given else None
+    class CheckedOptions(Checked, TableOptions):
+        """Refuses a bad flag in one line."""
+
+    return CheckedOptions(**given)
 
 
 def _describe(row: Mapping[str, float]) -> str:

@@ -54,12 +54,13 @@ def read_dataset(files: ProblemFiles, with_target: bool) -> Dataset:
     return replace(dataset, notes=(*dataset.notes, size))
 
 
-def table_columns(file: InputFile, options: TableOptions | None) -> tuple[str, ...]:
-    """The names that a target column can be chosen from: none, unless the file is a table."""
+def table_columns(file: InputFile, options: TableOptions | None) -> dict[str, str]:
+    """The columns that can be the target, each with what selects it: none, unless the file is a table."""
     if _array_reader(file) is not None:
-        return ()
-    table = read_table(file, options or TableOptions())
-    return tuple(table.names[index] for index in table.filled)
+        return {}
+    table = read_table(file, options)
+    labels = {index: table.choice(index) for index in table.filled}
+    return {label: label if label == table.names[i] else str(i + 1) for i, label in labels.items()}
 
 
 def _array_reader(file: InputFile) -> Callable[[InputFile], _Arrays] | None:
@@ -114,16 +115,18 @@ def _from_arrays(read: Callable[[InputFile], _Arrays], files: ProblemFiles, with
 
 
 def _from_table(files: ProblemFiles, with_target: bool) -> Dataset:
-    table = read_table(files.file, files.table or TableOptions())
+    table = read_table(files.file, files.table)
+    _require_columns(len(table.filled), files.file)
     target = [table.filled[-1] if files.target is None else table.find(files.target)] if with_target else []
-    others = [index for index in table.filled if index not in target]
-    features = [index for index in others if _holds_numbers(table, index)]
+    first_cells = list(zip(*table.first_rows, strict=True))
+    features = [i for i in table.filled if i not in target and _is_feature(table, i, first_cells[i])]
     _require_columns(len(features), files.file)
     numbers = as_matrix(table.matrix(features + target), repr(files.file.name))
     names = tuple(table.names[index] for index in features)
     notes = list(table.notes)
-    if left_out := [table.names[index] for index in others if index not in features]:
-        notes.append(f"Left out, as they hold no numbers: {_listed(left_out)}.")
+    unused = sorted(set(range(len(table.names))).difference(features, target))
+    if left_out := [table.names[i] for i in unused if i in table.filled or not _is_unnamed(table, i)]:
+        notes.append(f"Left out, as text, row labels or empty: {_listed(left_out)}.")
     if not target:
         return Dataset(numbers, None, names, None, tuple(notes))
     target_name = table.names[target[0]]
@@ -131,10 +134,16 @@ def _from_table(files: ProblemFiles, with_target: bool) -> Dataset:
     return Dataset(numbers[:, :-1].copy(), numbers[:, -1].copy(), names, target_name, tuple(notes))
 
 
-def _holds_numbers(table: Table, index: int) -> bool:
-    """One number is enough: a bad cell must be refused by name, not cost the user a column."""
-    cells = table.preview.iloc[:, index]
-    return index in table.numeric or any(_LIKE_A_NUMBER.fullmatch(str(cell)) for cell in cells)
+def _is_feature(table: Table, index: int, cells: tuple[str, ...]) -> bool:
+    if index == 0 and table.has_header and _is_unnamed(table, index):
+        # Pandas and R write their row labels first, under no name.
+        return False
+    # One number is enough: a bad cell must be refused by name, not cost the user a column.
+    return index in table.numeric or any(map(_LIKE_A_NUMBER.fullmatch, cells))
+
+
+def _is_unnamed(table: Table, index: int) -> bool:
+    return table.names[index] in (f"column {index + 1}", f"Unnamed: {index}")
 
 
 def _read_target(file: InputFile, options: TableOptions | None, rows: int) -> Floats:

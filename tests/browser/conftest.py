@@ -43,10 +43,7 @@ class Server:
 
     def goes_idle(self, within_seconds=20):
         """Whether the server soon spends a whole second on next to no work."""
-        for _ in range(within_seconds):
-            if self.process.cpu_percent(interval=1) < 5:
-                return True
-        return False
+        return any(self.process.cpu_percent(interval=1) < 5 for _ in range(within_seconds))
 
 
 class Tab:

@@ -33,7 +33,9 @@ def go_home() -> None:
 
 first_group.append(st.Page(go_home, title="Bidlab", default=True, visibility="hidden"))
 chosen = st.navigation(menu, position="top")
-st.set_page_config(page_title=f"{chosen.title} · Bidlab", page_icon=brand.ICON, layout="wide")
+st.set_page_config(
+    page_title=f"{chosen.title} · Bidlab", page_icon=brand.ICON, layout="wide", initial_sidebar_state=330
+)
 st.logo(brand.LOGO, icon_image=brand.ICON)
 st.html("<style>[data-testid=stMainBlockContainer] {padding-top: 4.5rem; max-width: 90rem}</style>")
 st.title(chosen.title, anchor=False)

@@ -132,16 +132,16 @@ def _uploaded(family: str, reader: Reader) -> Source | None:
 
 
 def _target_column(family: str, file: InputFile, options: TableOptions | None) -> str | None:
-    def read_names(_: jobs.Control) -> tuple[str, ...]:
+    def read_names(_: jobs.Control) -> dict[str, str]:
         try:
             return table_columns(file, options)
         except InputError:
-            return ()  # Reading the problem meets the same error, and shows it.
+            return {}  # Reading the problem meets the same error, and shows it.
 
     outcome = jobs.run("columns", (file, options), read_names, label="Reading the columns")
     if outcome is None or not outcome.value:
         return None
-    names = outcome.value
+    names = tuple(outcome.value)
     chosen = st.selectbox(
         "Column to fit",
         names,
@@ -149,7 +149,7 @@ def _target_column(family: str, file: InputFile, options: TableOptions | None) -
         help="The other columns are used to predict it.",
         **controls.kept(f"{family}-target-{hash(names)}"),
     )
-    return None if chosen == names[-1] else chosen
+    return None if chosen == names[-1] else outcome.value[chosen]
 
 
 def _settings(settings: Sequence[Setting], key: str) -> dict[str, Any]:

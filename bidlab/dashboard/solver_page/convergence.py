@@ -1,5 +1,6 @@
 """Charts of how each method closed in on its answer, by iteration, by time and by oracle calls."""
 
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -22,6 +23,7 @@ _FLOOR = 1e-16
 # Past this ratio between the methods' efforts, a linear axis would flatten the quickest against the edge.
 _LOG_AXIS_RATIO = 30
 _MARKED_POINTS = 40
+_DASHES = ("solid", "solid", "dash", "dot")
 
 
 def show(view: SolverView, family: Family[Any], results: Mapping[str, Result]) -> None:
@@ -60,6 +62,9 @@ def _error_chart(view: SolverView, family: Family[Any], histories: Histories, ef
         if column in history
     }
     figure = _chart(family, floored, effort, column, _words(column).capitalize())
+    # Variants of a method often take the same path, and one solid line would hide the others.
+    for line, dash in zip(figure.data, itertools.cycle(_DASHES)):
+        line.update(line_dash=dash)
     return figure.update_yaxes(type="log", exponentformat="power")
 
 
