@@ -30,15 +30,8 @@ TERMS = (
     "spend_weight",
 )
 TOTALS = (
-    "seen",
-    "last_share",
-    "wins",
-    "value",
-    "spend",
-    "periods",
-    "period_length",
-    "period_end",
-    "period_spend",
+    *("seen", "last_share", "wins", "value", "spend", "overspend"),
+    *("periods", "period_length", "period_end", "period_spend"),
 )
 
 
@@ -85,7 +78,7 @@ def budget_pace(account: Record) -> float:
 
 @inlined
 def limit_bid(account: Record, wanted: float) -> float:
-    """`wanted`, which is at least 0, cut to the maximum bid and the budget left, then rounded down to the increment."""
+    """`wanted`, cut to the maximum bid and the budget left, then rounded down to the increment."""
     left = budget_left(account)
     free = pick(account.increment_numerator > 0.0, 0.0, account.max_bid)
     if not rarely(not wanted < pick(left < free, left, free)):
@@ -116,5 +109,6 @@ def book(account: Record, pattern: Floats, share: float, gained: float, paid: fl
         left = account.auctions - account.seen
         account.period_length = min(length, left) if left > 0.0 else length
         account.period_end += account.period_length
+        account.overspend += max(account.period_spend - account.budget, 0.0)
         account.period_spend = 0.0
         account.periods += 1.0

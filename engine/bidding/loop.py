@@ -114,9 +114,16 @@ class Run:
         self._carried = np.array([0.0, np.inf, -np.inf])
 
     @property
-    def events(self) -> float:
-        """The clicks or conversions won so far."""
-        return float(self._carried[_EVENTS])
+    def budget_violation(self) -> float:
+        """What was spent beyond the budget, over all periods. It is measured, though the cap keeps it 0."""
+        account = self.bidder.account
+        return float(account.overspend + max(account.period_spend - account.budget, 0.0))
+
+    @property
+    def first_phase(self) -> float | None:
+        """How many auctions went to building a buffer, for a bidder that builds one."""
+        bidder = self.bidder
+        return float(bidder.states[0].first_phase) if "first_phase" in bidder.policy.fields else None
 
     def feed(self, values: Floats, thresholds: Floats, events: Floats | None = None) -> Floats:
         """Bid in the next auctions, and return their rows of the trace, in `TRACE_COLUMNS`."""

@@ -120,7 +120,7 @@ class Marketplace:
 
     def feed(self, values: Floats) -> None:
         """Hold the next auctions. `values` has a row an auction and a column a bidder."""
-        if len(set(bidder.policy for bidder in self._bidders)) > 1:
+        if np.any(np.diff(self._order) != 1):
             values = np.take(values, self._order, axis=1)
         self.revenue += self._loop(self._groups, self._accounts, *self._rule, values, self._table)
         for bidder in self._bidders:

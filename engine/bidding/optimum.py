@@ -17,7 +17,7 @@ from engine.bidding import selection
 from engine.bidding.campaign import Campaign
 
 Offers = Callable[[int, int], Iterator[tuple[Floats, Floats]]]
-"""Gives the values and costs of the auctions from `start` up to `stop`, in chunks of shape (auctions, steps)."""
+"""The values and costs of the auctions from `start` up to `stop`, in chunks of shape (auctions, steps)."""
 _Pass = Callable[[], Iterator[tuple[Floats, Floats]]]
 
 _BIN_BITS = 16
@@ -52,15 +52,17 @@ class Hindsight:
         lowest = selection.key_of(campaign.spend_weight, 1.0) + 1
         return _fill(self._chunks, budget, campaign.ros_target, lowest)
 
-    def path(self, optimum: Optimum, stride: int) -> Floats:
-        """The value that `optimum` has taken by every `stride`-th auction and by the last."""
-        totals = np.zeros(-(-self._campaign.auctions // stride))
-        done = 0
+    def path(self, optimum: Optimum, stride: int) -> Iterator[Floats]:
+        """The value that `optimum` has taken by every `stride`-th auction and by the last, in pieces."""
+        done, total = 0, 0.0
         for values, costs in self._chunks():
-            cut, steps = (optimum.key, optimum.fraction), values.shape[1]
-            selection.add_taken(values.ravel(), costs.ravel(), *cut, done, stride * steps, totals)
-            done += values.size
-        return np.cumsum(totals)
+            auctions, steps = values.shape
+            totals = np.zeros((done % stride + auctions - 1) // stride + 1)
+            cut, first = (optimum.key, optimum.fraction), done % stride * steps
+            selection.add_taken(values.ravel(), costs.ravel(), *cut, first, stride * steps, totals)
+            totals = total + np.cumsum(totals)
+            done, total = done + auctions, totals[-1]
+            yield totals if done % stride == 0 or done == self._campaign.auctions else totals[:-1]
 
     def _chunks(self) -> Iterator[tuple[Floats, Floats]]:
         if not self._campaign.periods:

@@ -29,7 +29,7 @@ def placeholder(*_: Any) -> Any:
 def fill(template: Function, label: str, **steps: Any) -> Function:
     """A plain copy of `template` that calls `steps` in place of the placeholders of those names."""
     copy = types.FunctionType(template.__code__, template.__globals__ | steps, template.__name__)
-    digest = hashlib.sha256(_source_checksum() + label.encode()).hexdigest()[:16]
+    digest = hashlib.sha256(source_checksum() + label.encode()).hexdigest()[:16]
     copy.__qualname__ = f"{template.__name__}_{digest}"
     return cast(Function, copy)
 
@@ -40,6 +40,7 @@ def specialise(template: Function, label: str, **steps: Any) -> Function:
 
 
 @functools.cache
-def _source_checksum() -> bytes:
+def source_checksum() -> bytes:
+    """Changes whenever the bidding engine does."""
     sources = sorted(Path(__file__).parent.rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()

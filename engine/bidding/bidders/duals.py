@@ -13,7 +13,7 @@ _SERIES_REACH = 2.0**-8
 
 @inlined
 def grown(dual: float, exponent: float) -> float:
-    """`dual` × exp(`exponent`), held, to within one small step, between `SMALLEST_DUAL` and `LARGEST_DUAL`."""
+    """`dual` × exp(`exponent`), never more than a small step outside the two limits above."""
     if not rarely(not abs(exponent) < _SERIES_REACH):
         if rarely(dual < SMALLEST_DUAL):
             return SMALLEST_DUAL

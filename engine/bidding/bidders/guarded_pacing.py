@@ -34,8 +34,10 @@ NARROW_WIN = 0.7
 _NARROW_PRIOR, _NARROW_PRIOR_WINS = 0.45, 10.0
 _FLATTEST, _STEEPEST, _UNTRUTHFUL_POWER = 0.5, 8.0, 2.0
 # Money kept back can still buy a cheap spell later, and money spent cannot. This share of the pace is held
-# back at the start of a period, and none at its end.
+# back at the start of a period, and none at its end. It costs about its square, so in very long periods
+# it shrinks with the fourth root of their length, which keeps that cost of order √T.
 _HOLD_BACK = 0.12
+_LONG_PERIOD = 200_000.0
 
 _ROS_GAIN = 1.2
 # Value beyond this many average wins is a windfall: too rare to count on at its full rate.
@@ -111,7 +113,8 @@ def _budget_step(state: Record, account: Record) -> float:
     if state.spend <= 0.0:
         return math.inf
     left = max(account.period_end - account.seen, 1.0)
-    pace = budget_left(account) / left * (1.0 - _HOLD_BACK * (left - 1.0) / account.period_length)
+    held = _HOLD_BACK * math.sqrt(math.sqrt(min(1.0, _LONG_PERIOD / account.period_length)))
+    pace = budget_left(account) / left * (1.0 - held * (left - 1.0) / account.period_length)
     power = _UNTRUTHFUL_POWER
     if state.truthful:
         narrow = state.narrow / state.spend * state.wins + _NARROW_PRIOR * _NARROW_PRIOR_WINS

@@ -1,0 +1,59 @@
+"""Reads a marketplace's advertisers from a table, a row each."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from engine.settings import look_up
+from simulators.advertisers import COUNT, Advertiser, from_rows
+from simulators.files import InputFile
+from simulators.tables import TableOptions, read_table
+from simulators.tables.cells import ColumnReader, Parsed, trimmed
+from simulators.tables.numbers import NumberRule
+
+_TEXT_COLUMNS = ("name", "bidder")
+
+
+@dataclass
+class _TextReader:
+    """A `ColumnReader` that takes any cell as it is."""
+
+    index: int
+    empty_cells: int = 0
+
+    def prepare(self, cells: pa.Array) -> list[str]:
+        return [cell or "" for cell in trimmed(cells.cast(pa.string()), None).to_pylist()]
+
+    def parse(self, cells: pa.Array, prepared: Any) -> Parsed:
+        values = np.array(prepared, dtype=object)
+        return Parsed(values, empty=values == "")
+
+    def settle(self, readers: Sequence[ColumnReader]) -> bool:
+        return False
+
+    def complaint(self, cell: str, value: Any) -> str:
+        return ""
+
+
+def _field(header: str) -> str:
+    return "_".join(header.lower().replace("-", " ").split())
+
+
+def read_advertisers(file: InputFile, options: TableOptions | None = None) -> list[Advertiser]:
+    """The columns are `Advertiser`'s fields. Another column is refused, since it is likely a misspelt one."""
+    table = read_table(file, options, lambda header: _field(header) in Advertiser.model_fields)
+    readers: dict[str, ColumnReader] = {}
+    for index in table.filled:
+        name = _field(table.names[index])
+        look_up(Advertiser.model_fields, name, "advertiser column")
+        table.find(name)  # Refuses two columns of this name.
+        rule = NumberRule(negative=False, empty=math.nan)
+        readers[name] = _TextReader(index) if name in _TEXT_COLUMNS else table.number_reader(index, rule)
+    rows = pd.DataFrame(dict(zip(readers, table.read(list(readers.values())).columns, strict=True)))
+    COUNT.parse(len(rows))
+    return from_rows(rows)

@@ -1,0 +1,40 @@
+"""Correlated log-normal values and prices: the auctions worth more tend to cost more."""
+
+import math
+
+import numpy as np
+
+from engine.settings import Setting
+from simulators.markets.market import Chunk, Market, Randomness, money
+
+
+def _draw(random: Randomness, size: int, log: Chunk | None, correlation: float, **shape: float) -> Chunk:
+    shared = random(0).standard_normal(size)
+    mixed = correlation * shared + math.sqrt(1 - correlation**2) * random(1).standard_normal(size)
+    return Chunk(
+        shape["value_median"] * np.exp(shape["value_sigma"] * shared),
+        shape["price_median"] * np.exp(shape["price_sigma"] * mixed),
+    )
+
+
+def _shape(side: str) -> tuple[Setting, ...]:
+    spread = f"The standard deviation of the logarithm of the {side}."
+    return (
+        money(f"{side}_median", f"Median {side}", 0.3, f"Half of the {side}s are below this."),
+        Setting(f"{side}_sigma", f"Spread of {side}s (σ)", 1.0, spread, 0, 10),
+    )
+
+
+LOGNORMAL = Market(
+    name="lognormal",
+    title="Correlated log-normal",
+    summary="Values and prices with long tails that rise and fall together, as in real display auctions.",
+    draw=_draw,
+    settings=(
+        *_shape("value"),
+        *_shape("price"),
+        Setting(
+            "correlation", "Correlation (−1 to 1)", 0.5, "Between the logarithms of value and price.", -1, 1
+        ),
+    ),
+)
