@@ -1,1 +1,70 @@
-"""Bidlab."""
+"""Bidlab: what will an auto-bidder earn, and will it keep its budget and its return-on-spend target?
+
+Each name loads on first use, so importing this package is instant and never loads Streamlit.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bidlab import solvers
+    from bidlab._experiments import check_theory, compare, marketplace, plan, run, stress_test, sweep
+    from bidlab._live import LiveBidder, load_bidder, make_bidder
+    from engine.errors import InputError
+    from simulators.advertisers import Advertiser
+    from simulators.conformance import check_bidder
+    from simulators.experiments.marketplace import MarketplaceReport
+    from simulators.experiments.study import Study
+    from simulators.runs import Report
+    from simulators.scenario import Log, Scenario
+    from simulators.scenario_file import load_scenario, save_scenario
+
+__all__ = [
+    "Advertiser",
+    "InputError",
+    "LiveBidder",
+    "Log",
+    "MarketplaceReport",
+    "Report",
+    "Scenario",
+    "Study",
+    "check_bidder",
+    "check_theory",
+    "compare",
+    "load_bidder",
+    "load_scenario",
+    "make_bidder",
+    "marketplace",
+    "plan",
+    "run",
+    "save_scenario",
+    "solvers",
+    "stress_test",
+    "sweep",
+]
+
+_HOMES = {
+    "bidlab._experiments": ("check_theory", "compare", "marketplace", "plan", "run", "stress_test", "sweep"),
+    "bidlab._live": ("LiveBidder", "load_bidder", "make_bidder"),
+    "engine.errors": ("InputError",),
+    "simulators.advertisers": ("Advertiser",),
+    "simulators.conformance": ("check_bidder",),
+    "simulators.experiments.marketplace": ("MarketplaceReport",),
+    "simulators.experiments.study": ("Study",),
+    "simulators.runs": ("Report",),
+    "simulators.scenario": ("Log", "Scenario"),
+    "simulators.scenario_file": ("load_scenario", "save_scenario"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "solvers":
+        return import_module("bidlab.solvers")
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'bidlab' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

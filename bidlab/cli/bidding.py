@@ -1,0 +1,148 @@
+"""``bidlab simulate``, ``replay``, ``run``, ``list`` and ``check-bidder``."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bidlab.cli import output
+from bidlab.cli.flag_groups import Group, with_groups
+from bidlab.cli.log_flags import log_flags
+from bidlab.cli.output import Destination, Output
+from bidlab.cli.scenario_flags import CampaignFlags, Fields, MarketFlags, RunningFlags, allow_own_bidders
+from engine.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from simulators.logs import AuctionLog
+    from simulators.scenario import Scenario
+
+LogFlags = Annotated[Fields, Group(log_flags)]
+FullTrace = Annotated[
+    bool, typer.Option("--full-trace", help="With --out, write a row of trace.csv for every auction.")
+]
+_FILES = ("summary.csv", "trace.csv", "scenario.toml")
+
+
+def simulate(
+    *,
+    market: MarketFlags,
+    running: RunningFlags,
+    campaign: CampaignFlags,
+    destination: Output,
+    full_trace: FullTrace = False,
+) -> None:
+    """Run bidders on a simulated market."""
+    from simulators.scenario import Scenario
+
+    _run(Scenario(**market, **campaign), running, destination, full_trace)
+
+
+def replay(
+    *,
+    file: Annotated[str, typer.Argument(help="An auction log: CSV, TSV, xlsx, Parquet or JSON Lines.")],
+    log: LogFlags,
+    campaign: CampaignFlags,
+    destination: Output,
+    full_trace: FullTrace = False,
+) -> None:
+    """Run bidders on your own auction log."""
+    from simulators.scenario import Log, Scenario
+
+    _run(Scenario(log=Log(path=file, **log), **campaign), {}, destination, full_trace)
+
+
+def run(
+    *,
+    scenario: Annotated[str, typer.Argument(help="A scenario.toml, from --out or from the dashboard.")],
+    running: RunningFlags,
+    destination: Output,
+    full_trace: FullTrace = False,
+) -> None:
+    """Repeat a saved run."""
+    from simulators.scenario_file import load_scenario
+
+    _run(load_scenario(scenario), running, destination, full_trace)
+
+
+def list_choices() -> None:
+    """List the bidders, markets and stresses, with their options."""
+    from engine.bidding.bidders import POLICIES
+    from simulators import stress
+    from simulators.markets import MARKETS
+
+    def describe(settings: Any) -> list[list[str]]:
+        return [[f"    {s.name}={'' if s.default is None else f'{s.default:g}'}", s.help] for s in settings]
+
+    rows = []
+    for heading, table in (("Bidders (--bidder)", POLICIES), ("Markets (--market)", MARKETS)):
+        rows.append([heading, ""])
+        for entry in table.values():
+            rows += [[f"  {entry.name}", entry.summary], *describe(entry.settings)]
+    output.print_table(None, [*rows, ["Stress (--stress)", ""], *describe(stress.SETTINGS)])
+
+
+def check_bidder(
+    bidder: Annotated[str, typer.Argument(help="package.module.Class[:key=value,...]")],
+) -> None:
+    """Check that your own bidder behaves as the engine expects."""
+    from simulators import conformance
+
+    allow_own_bidders()
+    if faults := conformance.check_bidder(bidder):
+        for fault in faults:
+            output.note(fault)
+        raise InputError(f"{bidder} failed {len(faults)} of the checks.")
+    print(f"{bidder} passed every check.")
+
+
+def records(table: "pd.DataFrame") -> list[dict[Any, Any]]:
+    """A table's rows for JSON, with None for what is missing."""
+    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
+
+
+def read_and_tell(scenario: "Scenario") -> "AuctionLog | None":
+    """The scenario's log, with its notes on standard error."""
+    from simulators.scenario_file import open_log
+
+    allow_own_bidders()
+    log, notes = open_log(scenario)
+    for note in notes:
+        output.note(note)
+    return log
+
+
+def _run(scenario: "Scenario", running: Fields, destination: Destination, full_trace: bool) -> None:
+    from bidlab import findings
+    from simulators import traces
+    from simulators.runs import run_scenario
+    from simulators.scenario_file import saved_form
+
+    if full_trace and destination.folder is None:
+        raise InputError("--full-trace needs a folder to write to. Add --out FOLDER.")
+    destination.check(_FILES)
+    log = read_and_tell(scenario)
+    with output.progress("Bidding") as advance:
+        report = run_scenario(scenario, log, progress=advance, **running)
+    for note in report.notes:
+        output.note(note)
+    if destination.json:
+        output.print_json({"runs": records(report.summary)})
+    else:
+        table = findings.overview(report.summary)
+        output.print_table(list(table.columns), table.to_numpy().tolist())
+        print(f"\n{findings.verdict(report.summary, scenario)}")
+    if (folder := destination.folder) is not None:
+        trace = traces.full_trace(scenario, log) if full_trace else report.trace
+        destination.write(
+            lambda: dict(zip(_FILES, (report.summary, trace, saved_form(scenario, folder)), strict=True))
+        )
+        if not full_trace and (thinned := findings.thinning(report.trace)):
+            output.note(f"{thinned} Add --full-trace for every auction.")
+
+
+def register(app: typer.Typer) -> None:
+    for command in (simulate, replay, run):
+        app.command()(with_groups(command))
+    app.command("list")(list_choices)
+    app.command()(check_bidder)

@@ -1,0 +1,212 @@
+"""``bidlab plan``, ``compare``, ``sweep``, ``stress-test``, ``check-theory`` and ``marketplace``."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bidlab.cli import output
+from bidlab.cli.bidding import LogFlags, read_and_tell, records
+from bidlab.cli.flag_groups import Group, with_groups
+from bidlab.cli.output import Destination, Output
+from bidlab.cli.scenario_flags import (
+    Auctions,
+    Bidders,
+    CampaignFlags,
+    Fields,
+    MarketFlags,
+    RuleFlags,
+    RunningFlags,
+    Seed,
+    allow_own_bidders,
+    flag,
+    numbers,
+)
+from bidlab.wording import number
+from engine.errors import InputError
+
+if TYPE_CHECKING:
+    from simulators.scenario import Scenario
+
+_FILES = ("summary.csv", "runs.csv", "scenario.toml")
+_MARKETPLACE_FILES = ("summary.csv", "trace.csv")
+_UNFINISHED = "unfinished"
+_SEEDS = 10
+
+
+@dataclass(frozen=True)
+class _Experiment:
+    """The flags that every experiment takes."""
+
+    file: str | None
+    fields: Fields
+    log: Fields
+    running: Fields
+    destination: Destination
+
+    def scenario(self, **defaults: Any) -> "Scenario":
+        """The scenario of a file, a log or a market. Flags override a saved scenario, or `defaults`."""
+        from simulators.scenario import Log, Scenario
+        from simulators.scenario_file import load_scenario
+
+        is_saved = self.file is not None and self.file.lower().endswith(".toml")
+        if self.log and (self.file is None or is_saved):
+            raise InputError(
+                f"--{next(iter(self.log)).replace('_', '-')} describes a log. Name the log's file."
+            )
+        if is_saved:
+            return load_scenario(str(self.file)).changed(**self.fields)
+        log = None if self.file is None else Log(path=self.file, **self.log)
+        seeds = defaults.pop("seeds")
+        scenario = Scenario(log=log, **defaults | self.fields)
+        return (
+            scenario.changed(seeds=seeds) if scenario.is_random and "seeds" not in self.fields else scenario
+        )
+
+    def run(self, experiment: Callable[..., Any], scenario: "Scenario", *arguments: Any) -> None:
+        from bidlab import findings
+        from simulators import checkpoints
+        from simulators.scenario_file import saved_form
+
+        self.destination.check(_FILES)
+        log, folder = read_and_tell(scenario), self.destination.folder
+        unfinished = None if folder is None else folder / _UNFINISHED
+        if unfinished is not None and unfinished.is_dir():
+            output.note(f"Resuming from the finished cells in {unfinished}")
+        with output.progress("Running") as advance:
+            study = experiment(
+                scenario, log, *arguments, progress=advance, checkpoint=unfinished, **self.running
+            )
+        for note in study.notes:
+            output.note(note)
+        if self.destination.json:
+            output.print_json({"summary": records(study.summary), "runs": records(study.runs)})
+        else:
+            table = findings.readable(study.summary)
+            output.print_table(list(table.columns), table.to_numpy().tolist())
+        if folder is not None:
+            contents = (study.summary, study.runs, saved_form(scenario, folder))
+            self.destination.write(lambda: dict(zip(_FILES, contents, strict=True)))
+            checkpoints.discard(folder / _UNFINISHED)
+
+
+def _experiment_flags(
+    *,
+    file: Annotated[
+        str | None, typer.Argument(help="A log or a scenario.toml. Without one, a simulated market is used.")
+    ] = None,
+    market: MarketFlags,
+    campaign: CampaignFlags,
+    running: RunningFlags,
+    destination: Output,
+    log: LogFlags,
+) -> _Experiment:
+    return _Experiment(file, market | campaign, log, running, destination)
+
+
+Experiment = Annotated[_Experiment, Group(_experiment_flags)]
+
+
+def plan(
+    *,
+    budgets: Annotated[
+        str | None, flag("X,...", "[default: 1/64 of the total price up to all of it]")
+    ] = None,
+    ros_targets: Annotated[
+        str | None, flag("X,...", "[default: half the target up to four times it]")
+    ] = None,
+    experiment: Experiment,
+) -> None:
+    """Show what each budget and target buys."""
+    from simulators import experiments
+
+    grid = numbers(budgets, "--budgets"), numbers(ros_targets, "--ros-targets")
+    experiment.run(experiments.plan, experiment.scenario(seeds=3), *grid)
+
+
+def compare(*, experiment: Experiment) -> None:
+    """Rank bidders, with paired intervals over seeds."""
+    from simulators.experiments import leaderboard
+
+    experiment.run(leaderboard.compare, experiment.scenario(seeds=_SEEDS, bidders=leaderboard.RIVALS))
+
+
+def sweep(
+    *,
+    parameter: Annotated[str, flag("NAME", "Such as budget, market.price_high, stress.swing or pid.ki.")],
+    values: Annotated[str, flag("X,...", "The values to try.")],
+    experiment: Experiment,
+) -> None:
+    """Rank bidders at each value of one parameter."""
+    from simulators.experiments import sweeps
+
+    experiment.run(sweeps.sweep, experiment.scenario(seeds=_SEEDS), parameter, sweeps.parse_values(values))
+
+
+def stress_test(*, experiment: Experiment) -> None:
+    """Run bidders through cycles, drift, shocks, spikes and wrong predictions."""
+    from simulators import experiments
+
+    experiment.run(experiments.stress_test, experiment.scenario(seeds=5))
+
+
+def check_theory(
+    *,
+    horizons: Annotated[
+        str | None, flag("N,...", "Numbers of auctions. [default: 1000 to 10 million]")
+    ] = None,
+    experiment: Experiment,
+) -> None:
+    """Measure how regret and violation grow with the number of auctions."""
+    from simulators.experiments import theory
+
+    scenario = experiment.scenario(seeds=3, bidders=theory.BIDDERS)
+    experiment.run(theory.check_theory, scenario, numbers(horizons, "--horizons"))
+
+
+def marketplace(
+    *,
+    file: Annotated[
+        str | None,
+        typer.Argument(help="A table of advertisers: name, bidder, budget, ros_target, value_scale."),
+    ] = None,
+    advertisers: Annotated[int | None, flag("N", "Without a file, make up this many. [default: 12]")] = None,
+    bidders: Bidders = None,
+    auctions: Auctions = None,
+    seed: Seed = None,
+    rules: RuleFlags,
+    destination: Output,
+) -> None:
+    """Let many advertisers compete in the same auctions."""
+    import bidlab
+    from bidlab import findings
+    from simulators.advertisers import COUNT
+    from simulators.files import InputFile
+    from simulators.formats.advertisers import read_advertisers
+
+    if file is not None and (advertisers is not None or bidders):
+        raise InputError(
+            "The file lists the advertisers and their bidders. Leave out --advertisers and --bidder."
+        )
+    destination.check(_MARKETPLACE_FILES)
+    allow_own_bidders()
+    field = (
+        read_advertisers(InputFile(file)) if file else COUNT.default if advertisers is None else advertisers
+    )
+    given = {name: value for name, value in {"auctions": auctions, "seed": seed}.items() if value is not None}
+    with output.progress("Bidding") as advance:
+        report = bidlab.marketplace(field, bidders=bidders or None, progress=advance, **given, **rules)
+    if destination.json:
+        totals = {"revenue": report.revenue, "liquid_welfare": report.liquid_welfare}
+        output.print_json(totals | {"summary": records(report.summary)})
+    else:
+        table = findings.readable(report.summary)
+        output.print_table(list(table.columns), table.to_numpy().tolist())
+        print(f"\nPlatform revenue {number(report.revenue)}, liquid welfare {number(report.liquid_welfare)}.")
+    destination.write(lambda: {"summary.csv": report.summary, "trace.csv": report.trace})
+
+
+def register(app: typer.Typer) -> None:
+    for command in (plan, compare, sweep, stress_test, check_theory, marketplace):
+        app.command()(with_groups(command))

@@ -1,0 +1,116 @@
+"""Bidding results in words and rounded figures, the same in a terminal and on a page."""
+
+import math
+
+import pandas as pd
+
+from bidlab.wording import number
+from engine.bidding.bidders import POLICIES
+from simulators.as_logged import LABEL
+from simulators.experiments.study import margin, pooled
+from simulators.scenario import Scenario
+
+_TITLES = {
+    "ros": "RoS",
+    "ros_target": "RoS target",
+    "ros_violation": "RoS violation",
+    "optimum_ros": "Optimum RoS",
+    "expected_cpa": "Expected CPA",
+    "realised_cpa": "Realised CPA",
+    "spent_95_at": "95% spent by",
+    "marginal_value": "One more unit buys",
+    "binding": "What binds",
+    "difference": "Paired difference",
+}
+_PERCENTAGES = {
+    *("share_of_optimum", "share_of_best_fixed", "score", "difference"),
+    *("violation_rate", "unevenness", "spent_95_at"),
+}
+_MARGIN = "_margin"
+_WITH_INTERVALS = ("value", "spend", "ros", "share_of_optimum")
+
+
+def bidder_title(label: str) -> str:
+    """A bidder's plain name, with its options if it has any."""
+    name, _, options = label.partition(":")
+    title = POLICIES[name].title if name in POLICIES else "As logged" if label == LABEL else name
+    return f"{title} ({options})" if options else title
+
+
+def column_title(name: str) -> str:
+    """A column's heading for people."""
+    return _TITLES.get(name, name.replace("_", " ").capitalize())
+
+
+def percent(share: float, digits: int = 1) -> str:
+    """`share` as a percentage. A near miss is never rounded to a full 100%."""
+    if not math.isfinite(share):
+        return number(None)
+    return f"{min(share, 1 - 10 ** -(digits + 2)) if share < 1 - 1e-9 else share:.{digits}%}"
+
+
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """`table` as text under plain headings, with each margin joined to its figure as ±."""
+
+    def cell(name: str, figure: object, digits: int) -> str:
+        if isinstance(figure, str) or pd.isna(figure):
+            return figure if isinstance(figure, str) else number(None)
+        return percent(float(figure), 2) if name in _PERCENTAGES else number(figure, digits)  # type: ignore[arg-type]
+
+    columns = {}
+    for name in (name for name in table if not name.endswith(_MARGIN) and table[name].notna().any()):
+        margins = table.get(name + _MARGIN, [None] * len(table))
+        columns[column_title(name)] = [
+            cell(name, figure, 4) + (f" ± {cell(name, half, 2)}" if pd.notna(half) and half else "")
+            for figure, half in zip(table[name].tolist(), margins, strict=True)
+        ]
+    return pd.DataFrame(columns)
+
+
+def means(summary: pd.DataFrame) -> pd.DataFrame:
+    """Each bidder's mean over the seeds, with 95% margins for the main figures."""
+    rows = []
+    for bidder, runs in summary.groupby("bidder", sort=False):
+        row = {"bidder": bidder, **runs.drop(columns=["bidder", "seed", "auctions", "regret"]).mean()}
+        row |= {name + _MARGIN: margin(runs[name]) for name in _WITH_INTERVALS}
+        if "realised_cpa" in runs:
+            row["realised_cpa"] = pooled(runs["spend"], runs["events"])
+        rows.append(row | {"wins": round(row["wins"])})
+    return pd.DataFrame(rows)
+
+
+def overview(summary: pd.DataFrame) -> pd.DataFrame:
+    """A run's summary for people: a row of text for each bidder."""
+    return readable(means(summary))
+
+
+def verdict(summary: pd.DataFrame, scenario: Scenario, label: str | None = None) -> str:
+    """How a bidder, by default the first, did, in a sentence."""
+    label = label or summary["bidder"].iloc[0]
+    runs = summary[summary["bidder"] == label]
+    if runs["share_of_optimum"].isna().all():
+        outcome = "had nothing to win: no auction can be bought within these constraints"
+        return f"{bidder_title(label)} {outcome}" + (
+            ", yet it missed the target." if runs["ros_violation"].any() else "."
+        )
+    aim = "value − weight × spend" if scenario.spend_weight else "value"
+    won = f"{bidder_title(label)} won {percent(runs['share_of_optimum'].mean())} of the best possible {aim}"
+    terms = {"the budget": scenario.budget is not None, "the target": scenario.ros_target != 0}
+    faults = {"the budget": runs["budget_violation"], "the target": runs["ros_violation"]}
+    kept = " and ".join(name for name, applies in terms.items() if applies and not faults[name].any())
+    broken = " and ".join(_miss(name, own) for name, own in faults.items() if own.any())
+    if not broken:
+        return f"{won}, and kept {kept}." if kept else f"{won}."
+    return f"{won}{f' and kept {kept}' if kept else ''}, but missed {broken}."
+
+
+def _miss(name: str, violations: pd.Series) -> str:
+    missed = violations[violations > 0]
+    seeds = f" in {len(missed)} of {len(violations)} runs" if len(violations) > 1 else ""
+    return f"{name} by {number(missed.mean(), 3)}{seeds}"
+
+
+def thinning(trace: pd.DataFrame) -> str:
+    """A sentence if the trace is thinned, and else nothing."""
+    stride = int(trace["auctions_in_row"].max())
+    return f"The trace is thinned to one row for every {stride:,} auctions." if stride > 1 else ""
