@@ -1,0 +1,1 @@
+"""What the bidding pages share: their controls, charts and views of results."""

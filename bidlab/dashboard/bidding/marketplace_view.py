@@ -1,0 +1,108 @@
+"""The table of advertisers that the user edits, and the outcome of their competition."""
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from bidlab import findings
+from bidlab.dashboard import charts, downloads, text
+from bidlab.dashboard.bidding import lines
+from bidlab.dashboard.bidding.run_view import show_table
+from bidlab.wording import number
+from engine.bidding.bidders import POLICIES
+from engine.errors import InputError
+from simulators.advertisers import Advertiser, from_rows, to_table
+from simulators.entrants import entrant
+from simulators.experiments.marketplace import MarketplaceReport
+
+_MOST_LINES = 48
+
+
+def edit(advertisers: list[Advertiser]) -> list[Advertiser]:
+    """`advertisers` as the user has changed them. The edits stay while the user visits other pages."""
+    given = to_table(advertisers)
+    key = f"marketplace-editor-{pd.util.hash_pandas_object(given).sum()}"
+    if key not in st.session_state:
+        last_key, last_edited = st.session_state.get("marketplace-edited", (None, None))
+        st.session_state["marketplace-shown"] = last_edited if last_key == key else given
+    columns = {
+        "name": "Name",
+        "bidder": st.column_config.SelectboxColumn("Bidder", options=sorted({*POLICIES, *given["bidder"]})),
+        "budget": st.column_config.NumberColumn("Budget (money)", help="Empty for none.", min_value=0),
+        "ros_target": st.column_config.NumberColumn("RoS target", help="0 turns it off.", min_value=0),
+        "value_scale": st.column_config.NumberColumn(
+            "Value scale", help="Multiplies its values.", min_value=0
+        ),
+    }
+    shown = st.session_state["marketplace-shown"]
+    edited = st.data_editor(shown, column_config=columns, num_rows="dynamic", hide_index=True, key=key)
+    st.session_state["marketplace-edited"] = key, edited.reset_index(drop=True)
+    downloads.csv_button(
+        "Advertisers", "advertisers.csv", edited, "For this page, or for bidlab marketplace."
+    )
+    advertisers = from_rows(edited)
+    if own := [advertiser.bidder for advertiser in advertisers if entrant(advertiser.bidder).is_own]:
+        raise InputError(
+            f"The dashboard never imports code, so it cannot run {own[0]!r}. Use bidlab marketplace."
+        )
+    return advertisers
+
+
+def show(report: MarketplaceReport) -> None:
+    summary = report.summary
+    kept = int((summary["ros_violation"] == 0).sum())
+    st.subheader(
+        f"The platform earned {number(report.revenue, 4)} of a liquid welfare of "
+        f"{number(report.liquid_welfare, 4)}, "
+        f"and {kept} of {len(summary)} advertisers kept their targets.",
+        anchor=False,
+    )
+    with st.container(horizontal=True):
+        st.metric("Received by the platform", number(report.revenue))
+        st.metric("Paid by the advertisers", number(summary["spend"].sum()))
+        help = "The most that the advertisers could pay for what they won, within their budgets and targets."
+        st.metric("Liquid welfare", number(report.liquid_welfare), help=help)
+        st.metric("Value won", number(summary["value"].sum()))
+    lines.show_pairs([_multipliers(report), _outcomes(summary)], "marketplace")
+    if len(summary) > _MOST_LINES:
+        st.caption(
+            f"The multipliers are those of the {_MOST_LINES} largest spenders. The trace has them all."
+        )
+    show_table(findings.readable(summary))
+    with st.container(horizontal=True):
+        downloads.csv_button("Summary", "marketplace-summary.csv", summary, "A row for each advertiser.")
+        downloads.csv_button(
+            "Trace", "marketplace-trace.csv", report.trace, "Multipliers and totals over time."
+        )
+
+
+def _multipliers(report: MarketplaceReport) -> go.Figure:
+    chart = charts.figure("Auctions", "Bids / values", "Each advertiser's multiplier")
+    largest = report.summary.nlargest(_MOST_LINES, "spend").sort_index()
+    traces = report.trace.groupby("advertiser", sort=False)
+    for row, repeated in zip(largest.itertuples(), largest["bidder"].duplicated(), strict=True):
+        own = traces.get_group(row.advertiser)
+        style = {"legendgroup": row.bidder, "text": text.for_chart(row.advertiser), "opacity": 0.8}
+        lines.add_bidder(
+            chart, row.bidder, own["auction"], own["multiplier"].where(own["multiplier"] > 0), **style
+        )
+        chart.data[-1].update(showlegend=not repeated, line={"width": 1.2})
+    return chart.update_yaxes(range=[0, 2 * report.trace["multiplier"].quantile(0.75) or 1])
+
+
+def _outcomes(summary: pd.DataFrame) -> go.Figure:
+    chart = charts.figure(
+        "Share of the budget spent (0 if none)", "Achieved RoS / target", "Who was held back by what"
+    )
+    for label, rows in summary.groupby("bidder", sort=False):
+        chart.add_scatter(
+            x=(rows["spend"] / rows["budget"]).fillna(0.0),
+            y=rows["ros"] / rows["ros_target"].where(rows["ros_target"] > 0),
+            text=rows["advertiser"].map(text.for_chart),
+            name=lines.name(str(label)),
+            mode="markers",
+            marker={"color": lines.colour(str(label)), "size": 10, "opacity": 0.8},
+            showlegend=True,
+        )
+    charts.reference_line(chart, 1.0, "Target")
+    return chart.update_xaxes(tickformat=".0%", range=[-0.05, 1.15])

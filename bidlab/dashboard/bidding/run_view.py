@@ -1,0 +1,144 @@
+"""Runs a scenario on a page, and shows the answer, the charts, the table and the downloads."""
+
+import io
+import time
+
+import pandas as pd
+import streamlit as st
+
+from bidlab import findings
+from bidlab.dashboard import controls, downloads, jobs, text
+from bidlab.dashboard.bidding import lines
+from bidlab.dashboard.bidding.run_charts import RunCharts
+from bidlab.dashboard.bidding.sources import Setup
+from bidlab.wording import number
+from simulators.exports import write_csv
+from simulators.runs import Report, run_scenario, watch_scenario
+from simulators.traces import full_trace
+
+_SECONDS_A_FRAME = 0.3
+_LARGEST_DOWNLOAD_ROWS = 2_000_000
+
+
+def watch_control(key: str) -> bool:
+    help = "Slows the first seed down to a dozen seconds, so that you can follow, pause and stop it."
+    return st.toggle("Watch the run stream in", help=help, **controls.kept(f"{key}-watch"))
+
+
+def run_and_show(setup: Setup, watch: bool) -> None:
+    setup.require_fit()
+
+    def work(control: jobs.Control) -> Report:
+        if watch:
+            auctions = setup.scenario.campaign_on(setup.log).auctions
+            for so_far in watch_scenario(setup.scenario, setup.log, lambda _: control.report()):
+                control.report(so_far.summary["auctions"].iloc[0] / auctions, so_far)
+                time.sleep(_SECONDS_A_FRAME)
+        return run_scenario(setup.scenario, setup.log, progress=control.report)
+
+    def draw_partial(report: Report) -> None:
+        drawn = RunCharts(report.trace, setup.scenario.campaign_on(setup.log))
+        lines.show_pairs([drawn.value(), drawn.spend(), drawn.ros(), drawn.multiplier()], "partial")
+
+    outcome = jobs.run("run", (setup, watch), work, label="Bidding", pausable=True, draw_partial=draw_partial)
+    if outcome is None:
+        return
+    report = outcome.value
+    if report.summary["auctions"].iloc[0] < setup.scenario.campaign_on(setup.log).auctions:
+        st.caption(f"The first {report.summary['auctions'].iloc[0]:,} auctions of the first seed.")
+        draw_partial(report)
+    else:
+        _show(setup, report)
+
+
+def _show(setup: Setup, report: Report) -> None:
+    summary, scenario = report.summary, setup.scenario
+    first, *others = summary["bidder"].unique()
+    st.subheader(text.for_markdown(findings.verdict(summary, scenario)), anchor=False)
+    if others:
+        st.markdown(
+            "  \n".join(text.for_markdown(findings.verdict(summary, scenario, label)) for label in others)
+        )
+    for note in report.notes:
+        st.info(text.for_markdown(note), icon=":material/info:")
+    _figures(findings.means(summary).iloc[0], findings.bidder_title(first))
+
+    seed = summary["seed"].iloc[0]
+    trace = report.trace if pd.isna(seed) else report.trace[report.trace["seed"] == seed]
+    drawn = RunCharts(trace, scenario.campaign_on(setup.log))
+    if (seeds := summary["seed"].nunique()) > 1:
+        st.caption(f"Figures are means over {seeds} seeds, ± a 95% interval. The charts show seed {seed}.")
+    lines.show_pairs([drawn.value(), drawn.spend(), drawn.ros(), drawn.multiplier()], "run")
+
+    show_table(findings.overview(summary))
+    _downloads(setup, report)
+    with st.expander("The dual variables"):
+        st.markdown(
+            "A dual variable is the price that a bidder puts on a constraint: 0 while there is room to "
+            "spare, and "
+            r"higher the more it pinches. The thesis bids "
+            r"$\frac{1+\lambda}{\mu+\lambda}\cdot\frac{v}{\tau}$ for a "
+            r"value $v$ and a target $\tau$. For Guarded, the charts show the duals that would give its bid."
+        )
+        lines.show_pairs([drawn.dual("target"), drawn.dual("budget")], "duals")
+
+
+def _figures(means: pd.Series, title: str) -> None:
+    figures = {
+        "Share of optimum": "share_of_optimum",
+        "Value": "value",
+        "Spend": "spend",
+        "Return on spend": "ros",
+    }
+    with st.container(horizontal=True):
+        for label, name in figures.items():
+            show = findings.percent if name == "share_of_optimum" else lambda figure: number(figure, 4)
+            half = means[f"{name}_margin"]
+            interval = (
+                None
+                if pd.isna(half)
+                else f"± {half:.2%}"
+                if show is findings.percent
+                else f"± {number(half, 2)}"
+            )
+            help = text.for_markdown(f"Of the bidder {title}.")
+            st.metric(label, show(means[name]), interval, delta_color="off", delta_arrow="off", help=help)
+        help = (
+            "Target × spend − value, in money, when that is above 0. The engine never lets anyone overspend."
+        )
+        st.metric("Target missed by", number(means["ros_violation"], 4), help=help)
+
+
+def show_table(table: pd.DataFrame) -> None:
+    """A table of text, with bidders under their plain names."""
+    if "Bidder" in table:
+        table = table.assign(Bidder=table["Bidder"].map(findings.bidder_title))
+    st.dataframe(table, hide_index=True)
+
+
+def scenario_button(setup: Setup) -> None:
+    help = "Repeats the run here or with bidlab run." + " Keep it in the same folder as its log." * bool(
+        setup.loaded
+    )
+    downloads.file_button("Scenario", "scenario.toml", setup.toml, "application/toml", help)
+
+
+def _downloads(setup: Setup, report: Report) -> None:
+    def whole_trace() -> bytes:
+        stream = io.BytesIO()
+        write_csv(stream, full_trace(setup.scenario, setup.log))
+        return stream.getvalue()
+
+    thinned = findings.thinning(report.trace)
+    fits = report.summary["auctions"].sum() <= _LARGEST_DOWNLOAD_ROWS
+    with st.container(horizontal=True):
+        downloads.csv_button("Summary", "summary.csv", report.summary, "A row for each bidder and seed.")
+        downloads.csv_button("Thinned trace" if thinned else "Trace", "trace.csv", report.trace)
+        if thinned and fits:
+            downloads.file_button(
+                "Full trace", "full-trace.csv", whole_trace, "text/csv", "A row for every auction."
+            )
+        scenario_button(setup)
+    if thinned:
+        command = " For all of it, run `bidlab run scenario.toml --out results --full-trace`."
+        st.caption(thinned + ("" if fits else command))

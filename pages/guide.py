@@ -1,0 +1,73 @@
+"""The model in plain words, and how to choose a bidder."""
+
+import streamlit as st
+
+from engine.bidding.bidders import POLICIES
+
+st.subheader("If in doubt, use Guarded: it never breaks your budget or your target.", anchor=False)
+model, scoring = st.columns(2, gap="large")
+model.markdown(
+    """
+#### What is simulated
+
+A campaign meets auctions one after another. Each has a **value**, what winning it is worth to you, and
+a **price**, the highest competing bid. The bidder sees the value and bids. If the bid reaches the
+price, it wins and pays the price. It never learns a later value, or a price that it lost to.
+
+You set two limits:
+
+- The **budget** caps your spend. No bidder here can pass it.
+- The **return-on-spend (RoS) target** says that total value must be at least so many times total spend. A
+  **target CPA** is the same idea in other words: an auction is worth the CPA × its predicted rate, and the
+  target is 1.
+
+A good bidder bids above value / target. Cheap wins build a surplus, and the surplus pays for dear ones.
+"""
+)
+scoring.markdown(
+    """
+#### How a bidder is scored
+
+The **hindsight optimum** is the most value that the same auctions allow within both limits, if every price
+were known. No bidder that keeps the limits can beat it. The **share of the optimum** is the bidder's value
+divided by it. A bidder can pass 100% only by missing the target, so read the two together.
+
+#### What a result does not say
+
+- The target is about the values that you supply. If the predicted rates are too high, real conversions cost
+  more than the target, whoever bids.
+- In a replay, competitors do not react to you. The marketplace page lets them.
+- A log of won impressions hides the auctions that you lost.
+"""
+)
+
+st.markdown(
+    """
+#### Choosing a bidder
+
+| You want | Take |
+|---|---|
+| Both limits kept at all times, with nearly all of the value | Guarded |
+| To see what ad platforms commonly run | Minimum pacing, PID control or Budget pacing |
+| A baseline, or to reproduce a published linear bidder | Fixed multiplier |
+| To study bidders with proven regret | RoS and budget pacing, or Strict RoS and budget |
+"""
+)
+rows = "".join(f"| {p.title} | `{p.name}` | {p.summary} | {p.source} |\n" for p in POLICIES.values())
+st.markdown(f"#### All bidders\n\n| Bidder | Name | What it does | Source |\n|---|---|---|---|\n{rows}")
+st.caption(
+    "Algorithm numbers are those of chapter 8 of S. Padmanabhan, *Some Problems in Conic, Nonsmooth, and "
+    "Online "
+    "Optimization*. The solver pages run the convex solvers of that thesis and of related papers."
+)
+
+with st.expander("Why Guarded cannot break a limit"):
+    st.markdown(
+        r"""
+Let $V$ and $S$ be the value and the spend so far, $\tau$ the target and $v$ this auction's value.
+Guarded never bids more than $v/\tau + (V/\tau - S)$, nor more than the budget left. A winner pays at
+most its bid, so after a win $S' \le (V + v)/\tau = V'/\tau$, and a loss changes nothing. Both limits
+therefore hold after every auction, whatever the auctions are. Under that cap it paces, so as to use up
+the budget or the surplus just as the campaign ends.
+"""
+    )

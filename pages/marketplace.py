@@ -1,0 +1,48 @@
+"""Many advertisers in the same auctions."""
+
+import streamlit as st
+
+from bidlab.dashboard import controls, jobs
+from bidlab.dashboard.bidding import marketplace_view, sources, terms
+from engine.bidding.campaign import AUCTIONS
+from engine.bidding.rules import Rule
+from engine.errors import InputError
+from simulators.advertisers import COUNT, made_up
+from simulators.experiments.marketplace import run_marketplace
+from simulators.formats.advertisers import read_advertisers
+from simulators.scenario import SEED
+
+with st.sidebar:
+    auctions = terms.setting(AUCTIONS, "marketplace", 50_000)
+    field = st.container()
+    chosen = terms.rule("marketplace")
+    rule = Rule(chosen["rule"], chosen["reserve"], chosen["slots"])
+    seed = controls.setting(SEED, "marketplace")
+    with st.expander("Upload advertisers"):
+        help = "A row each, with the columns name, bidder, budget, ros_target and value_scale."
+        file = controls.upload("Table of advertisers", "marketplace-advertisers", help=help)
+    with field:
+        if file is None:
+            count = controls.setting(COUNT, "marketplace")
+            names = terms.bidder_names("marketplace", ("guarded", "min-pacing", "pid"))
+
+answer = st.container()
+with st.expander("Edit the advertisers" + ("" if file else " (synthetic)")):
+    given = read_advertisers(file) if file else made_up(count, names, auctions * sum(rule.slots), seed)
+    advertisers = marketplace_view.edit(given)
+if auctions * len(advertisers) > sources.MOST_BIDS:
+    raise InputError(
+        f"The dashboard stops at {sources.MOST_BIDS:,} bids. Lower the auctions, or use the command line."
+    )
+
+with answer:
+    inputs = (advertisers, auctions, rule, seed)
+    outcome = jobs.run(
+        "marketplace",
+        inputs,
+        lambda control: run_marketplace(*inputs, control.report),
+        label="Bidding",
+        pausable=True,
+    )
+    if outcome is not None:
+        marketplace_view.show(outcome.value)

@@ -1,0 +1,47 @@
+"""Bidders under cycles, drift, shocks, spikes and wrong predictions."""
+
+import streamlit as st
+
+from bidlab.dashboard import controls
+from bidlab.dashboard.bidding import board_view, lines, sources, study_view, terms
+from bidlab.dashboard.bidding.run_charts import RunCharts
+from simulators.experiments.stresses import stress_test, stressed
+from simulators.runs import run_scenario
+from simulators.scenario import Scenario
+from simulators.stress import STANDARD
+
+with st.sidebar:
+    fields, loaded = sources.source("stress", seeds=3, auctions=140_000)
+    key = "stress" if loaded is None else f"stress-{loaded.file.name}"
+    fields |= terms.budget(key, 20_000.0 if loaded is None else None) | terms.ros_target(
+        key, 1.0 if loaded else 2.0
+    )
+    fields |= terms.bidders("stress", ("guarded", "ros-budget", "min-pacing", "pid"))
+    own = sources.stress_spec("stress", "Add a stress of your own")
+    fields |= terms.rare_terms("stress")
+
+stresses = STANDARD | ({"your own": own} if own else {})
+setup = sources.Setup(Scenario(**fields), loaded)
+setup.require_fit(len(stresses))
+if study := study_view.run_study(stress_test, setup, stresses):
+    study_view.headline(board_view.worst_case(study.summary, "stress", "under “{}”"), study)
+    lines.show_pairs(board_view.by_stress(study.summary), "stress")
+    st.caption(
+        "The target is a promise about predicted value. When rates are noisy or biased, a bidder keeps "
+        "it and "
+        "conversions still cost more than expected."
+    )
+
+    name = st.selectbox(
+        "Follow one stress through the run",
+        stresses,
+        1,
+        format_func=lambda name: f"{name} ({stresses[name] or 'no stress'})",
+        **controls.kept("stress-followed"),
+    )
+    followed = sources.Setup(stressed(setup.scenario, stresses[name]).changed(seeds=1), loaded)
+    if report := study_view.run_study(run_scenario, followed):
+        drawn = RunCharts(report.trace, followed.scenario.campaign_on(followed.log))
+        lines.show_pairs([drawn.spend(), drawn.multiplier()], "followed")
+    st.caption(board_view.SCORE)
+    study_view.table_and_downloads(study, setup, "stress")
