@@ -8,7 +8,7 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -17,7 +17,7 @@ import pyarrow.csv
 
 from engine.errors import InputError
 
-Content = pd.DataFrame | str | Iterable[pd.DataFrame]
+Content: TypeAlias = pd.DataFrame | str | Iterable[pd.DataFrame]
 
 # A spreadsheet set to another separator starts a new cell after a semicolon or a tab, quoted or not.
 _FORMULA_START = r"(^|[;\t\r\n])([\s\pZ\x00-\x1f\"]*[=+\-@＝＋－＠])"

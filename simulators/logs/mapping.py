@@ -28,12 +28,18 @@ def recognised(table: Table, role: Role, taken: set[int] | None = None) -> list[
             index
             for index, name in enumerate(table.names)
             if re.fullmatch(pattern, roles.plain_name(name)) and index not in (taken or ())
-            # A vague name, such as "event" or "day", may well head a column of words.
-            if not (tier and table.kinds[index] == TEXT)
+            if not tier or _could_be(table, role, index)
         ]
         if found:
             return found
     return []
+
+
+def _could_be(table: Table, role: Role, index: int) -> bool:
+    """A vague name needs fitting cells: "event" may head a column of words, and "day" the weekday."""
+    if role.rule is not None:
+        return table.kinds[index] != TEXT
+    return any(len(re.findall(r"\d", row[index])) > 3 for row in table.first_rows)
 
 
 def value_source(table: Table, options: LogOptions, target_cpa: float | None) -> Role | None:

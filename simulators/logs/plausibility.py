@@ -6,7 +6,8 @@ import numpy as np
 
 from simulators.logs import roles
 from simulators.logs.options import LogOptions
-from simulators.logs.roles import BID, EVENT, PRICE, RATE, SPEND, VALUE, Role
+from simulators.logs.roles import EVENT, PRICE, RATE, SPEND, VALUE, Role
+from simulators.tables.asides import is_sum
 
 # Bidding is interesting while prices and values are within a few times of each other. A unit is 1,000 off.
 _SUSPICIOUS_RATIO = 100
@@ -84,16 +85,12 @@ def spend_is_per_auction(arrays: dict[Role, np.ndarray]) -> bool:
 
 
 def unlabelled_total(arrays: dict[Role, np.ndarray]) -> Iterator[str]:
-    summed = [arrays[role] for role in (PRICE, VALUE, BID) if role in arrays]
-    if len(summed[0]) > 3 and all(_ends_in_its_sum(column) for column in summed):
+    """In a table of numbers alone, nothing but its size tells a total from an auction."""
+    summed = [arrays[role] for role in (PRICE, VALUE) if role in arrays]
+    sample = _sample(arrays[PRICE][:-1])
+    stands_out = len(sample) > 2 and arrays[PRICE][-1] > sample.max(where=np.isfinite(sample), initial=0)
+    if stands_out and all(is_sum(column[-1], column[:-1]) for column in summed):
         yield "The last row is the sum of the rows above it. If it is a total, label it Total or delete it."
-
-
-def _ends_in_its_sum(column: np.ndarray) -> bool:
-    last, rest = column[-1], column[:-1]
-    if not _sample(rest)[np.isfinite(_sample(rest))].sum() / 2 < last < np.inf:
-        return False
-    return bool(np.isclose(last, rest.sum(where=np.isfinite(rest)), rtol=1e-3, atol=0))
 
 
 def _rough(ratio: float) -> str:

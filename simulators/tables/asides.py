@@ -5,8 +5,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
+import numpy as np
+
 from simulators.tables.cells import PADDING, Batch, BrokenRow, Row, counted
-from simulators.tables.layout import NUMERIC, TEMPORAL, Layout, tidy
+from simulators.tables.layout import NUMERIC, TEMPORAL, TEXT, Layout, tidy
 
 _TOTAL_WORDS = (
     "(?:grand |sub-? ?)?totals?|total général|totale|totaal|totalt|sum|summe|summa|suma|somme|insgesamt|"
@@ -17,9 +19,10 @@ _TOTAL = re.compile(
 )
 _MENTIONS_TOTAL = re.compile(rf"(?i)\b(?:{_TOTAL_WORDS})\b")
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$|#+$)|```|//|[-=_]{3,}$")
-_CLOSING_ROWS = 20
+# A total is often rounded to fewer digits than the rows.
+_SUM_TOLERANCE = 1e-3
 
-_EMPTY, _HEADER, _TOTAL_ROW, _REMARK = "empty row", "repeated header", "total row", "remark"
+_EMPTY, _HEADER, TOTAL_ROW, _REMARK = "empty row", "repeated header", "total row", "remark"
 
 
 class Asides:
@@ -39,24 +42,42 @@ class Asides:
             if _TOTAL.fullmatch(cell) and len(row) >= len(after) and self._is_plain_data(after, index)
         }
 
-    def find(self, batch: Batch, suspects: Iterable[int], first: int, last_batch: bool) -> list[int]:
-        """The positions of the asides, from `first` on. Only `suspects` and closing rows can be any."""
+    def among(self, batch: Batch, suspects: Iterable[int], first: int, end: int) -> list[int]:
+        """The asides among `suspects`, and those that close a joined file or the batch."""
         found: dict[int, str] = {}
         for position in suspects:
             if kind := self._kind(batch.row(position), position):
                 found[position] = kind
-        ends = [position for position, kind in found.items() if kind == _HEADER]
-        for end in [*ends, *([len(batch.columns[0])] if last_batch else [])]:
-            above = (p for p in range(end - 1, first - 1, -1) if p not in found)
-            for position, _ in zip(above, range(_CLOSING_ROWS), strict=False):
-                if not (kind := self._closing_kind(batch.row(position))):
-                    break
-                found[position] = kind
+        for position, kind in list(found.items()):
+            if kind == _HEADER or position == end - 1:
+                found |= self._above(batch, first, position)
         self.counts.update(found.values())
         return list(found)
 
+    def closing(self, batch: Batch, first: int, end: int) -> list[int]:
+        """The asides that end the file."""
+        found = self._above(batch, first, end)
+        self.counts.update(found.values())
+        return list(found)
+
+    def lacks_labels(self, row: Row) -> bool:
+        """Whether `row` has no text or time at all, in a table whose rows have some."""
+        labels = [index for index, kind in enumerate(self._layout.kinds) if kind in (TEXT, TEMPORAL)]
+        return bool(labels) and not _filled(row).keys() & set(labels)
+
     def note(self) -> str:
         return ", ".join(counted(count, kind) for kind, count in self.counts.items())
+
+    def _above(self, batch: Batch, first: int, end: int) -> dict[int, str]:
+        """The unbroken run of asides that stops at `end`, back to the start of its file."""
+        found = {}
+        for position in range(end - 1, first - 1, -1):
+            row = batch.row(position)
+            kind = self._kind(row, position) or self._closing_kind(row)
+            if not kind or (kind == _HEADER and end < len(batch.columns[0])):
+                break
+            found[position] = kind
+        return found
 
     def _kind(self, row: Row, position: int) -> str | None:
         cells = _filled(row)
@@ -69,14 +90,15 @@ class Asides:
             raise BrokenRow(
                 position, "the header is repeated with its columns in another order. Split the file there"
             )
-        if key in self._preamble or (0 in cells and _COMMENT.match(cells[0]) and len(cells) == 1):
+        is_comment = _COMMENT.match(cells.get(0, "")) and (
+            len(cells) == 1 or self._layout.kinds[0] >= NUMERIC
+        )
+        if key in self._preamble or is_comment:
             return _REMARK
-        return _TOTAL_ROW if self._is_total(cells) else None
+        return TOTAL_ROW if self._is_total(cells) else None
 
     def _closing_kind(self, row: Row) -> str | None:
         cells = _filled(row)
-        if self._is_total(cells):
-            return _TOTAL_ROW
         first = next(iter(cells.values()), "")
         if len(self._layout.names) > 1 and len(cells) < len(self._layout.names):
             sentence = len(cells) == 1 and re.search(r"[^\W\d]{3}\S* +\S", first)
@@ -99,6 +121,15 @@ class Asides:
     def _is_plain_data(self, cells: dict[int, str], label_index: int) -> bool:
         numeric = [index for index, kind in enumerate(self._layout.kinds) if kind == NUMERIC]
         return label_index not in numeric and all(re.search(r"\d", cells.get(index, "")) for index in numeric)
+
+
+def is_sum(total: float, *parts: np.ndarray) -> bool:
+    """Whether `total` is the sum of the finite numbers in `parts`, and more than any one of them."""
+    finite = [part if np.isfinite(part).all() else part[np.isfinite(part)] for part in parts]
+    with np.errstate(over="ignore"):
+        added = sum(float(part.sum()) for part in finite)
+    largest = max(part.max(initial=0) for part in finite)
+    return bool(largest < total < np.inf and abs(total - added) <= _SUM_TOLERANCE * total)
 
 
 def _filled(row: Row) -> dict[int, str]:

@@ -44,7 +44,7 @@ class Source(Protocol):
     def expected_rows(self) -> int:
         """About how many rows there are."""
 
-    def batches(self, indices: Sequence[int]) -> Iterator[Callable[[], Batch]]:
+    def batches(self, readers: Sequence["ColumnReader"]) -> Iterator[Callable[[], Batch]]:
         """The work of making each batch, which may be done on any thread."""
 
 
@@ -56,12 +56,20 @@ class Parsed:
     empty: np.ndarray | None = None
     bad: np.ndarray | None = None
 
+    def without_last(self) -> "Parsed":
+        return Parsed(
+            self.values[:-1], *(mask if mask is None else mask[:-1] for mask in (self.empty, self.bad))
+        )
+
 
 class ColumnReader(Protocol):
     """Reads one column, batch by batch, and learns its spelling on the way."""
 
     index: int
     empty_cells: int
+
+    def plain_mark(self) -> str | None:
+        """The decimal mark with which plain numbers may arrive converted, "" if not known; None for text."""
 
     def prepare(self, cells: pa.Array) -> Any:
         """The part of the work that needs no earlier batch, and may run on any thread."""
@@ -76,7 +84,7 @@ class ColumnReader(Protocol):
 
 
 class BrokenRow(Exception):
-    """A batch cannot be split into cells at `position`. Only the table knows that row's number."""
+    """A batch cannot be read past `position`. Only the table knows that row's number."""
 
     def __init__(self, position: int, complaint: str) -> None:
         self.position, self.complaint = position, complaint

@@ -27,7 +27,13 @@ _CLOCK = (
     r"(?:(?P<sign>[-+])(?P<zone_hour>\d{1,2}):?(?P<zone_minute>\d\d)?)?(?: utc)?"
 )
 _STAMP = rf"^(?:{_DATE})?(?:(?:^|t|,? +(?:at )?|[:_-]){_CLOCK})?$"
-TIME = rf"(?i)^\[?(?:{_DATE}|\d{{1,2}}:\d\d|\d{{8}}t\d{{4}}|[a-z]{{3}} {_MONTH} +\d+ \d+:)"
+# Enough to tell a column of times from one of numbers or words, and not loose enough to take "1.5,2".
+TIME = (
+    rf"(?i)^\[?(\d{{4}}[-/.年]\d\d?[-/.月]\d|\d\d?([-/]\d\d?[-/]|\.\d\d?\.)\d\d|\d\d?:\d\d"
+    rf"|\d{{8}}[t_]\d\d:?\d\d|\d{{8}} \d\d:|([a-z]+,? )?"
+    rf"(\d{{1,4}}(st|nd|rd|th)?[-/. ]+{_MONTH}|{_MONTH}[-/. ]+\d\d?(st|nd|rd|th)?)[-/., ]+\d\d)"
+    r"[^;|\t]*$"
+)
 
 # Rarer spellings, rewritten as a common one.
 _REWRITES = [

@@ -1,4 +1,4 @@
-"""CSV and its kin. Arrow splits each regular block; Python's `csv` takes one with ragged or broken rows."""
+"""CSV and its kin. A block is split by a kernel if plain, by Arrow if regular, and otherwise by `csv`."""
 
 import functools
 import itertools
@@ -8,16 +8,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from engine.errors import InputError
 from simulators.tables import limits
-from simulators.tables.cells import HEAD_ROWS, PADDING, Batch, BrokenRow, Row
+from simulators.tables.cells import HEAD_ROWS, PADDING, Batch, ColumnReader, Row
 from simulators.tables.dialect import DECLARATION, find_separator, split_rows
-from simulators.tables.layout import Expected, find_layout, usual_width
-from simulators.tables.lines import TextFile
+from simulators.tables.layout import Expected, find_layout, unnamed, usual_width
+from simulators.tables.lines import BLOCK_BYTES, TextFile
 from simulators.tables.options import SEPARATORS, TableOptions, separator_name
 
 _FEWEST_HEAD_LINES = 20
 _MOST_HEAD_CELLS = 200_000
+_LINES_A_ROW = 5
+# A file that ends sooner is read before the compiler would have loaded.
+COMPILE_AFTER_BYTES = 1 << 22
+# Each column of each block has a fixed cost, so a wide table takes larger blocks.
+_BYTES_A_COLUMN = 1 << 14
+_LARGEST_BLOCK_BYTES = 1 << 25
 
 
 class Delimited:
@@ -25,18 +30,10 @@ class Delimited:
 
     def __init__(self, text: TextFile, options: TableOptions, expected: Expected) -> None:
         name, self._text = text.file.name, text
-        start = b""
-        for block in text.blocks():
-            start += block
-            if len(start.splitlines()) >= _FEWEST_HEAD_LINES:
-                break
-        sample = start.decode()
+        sample = _opening(text)
         given = options.separator
         self.separator = SEPARATORS.get(given, given) if given else find_separator(sample)
-        try:
-            self.head = list(itertools.islice(split_rows(sample, self.separator), HEAD_ROWS))
-        except BrokenRow as broken:
-            raise InputError(f"Row {broken.position + 1}: {broken.complaint}.") from None
+        self.head = list(itertools.islice(split_rows(sample, self.separator), HEAD_ROWS))
         widest = max(map(len, self.head), default=1)
         limits.check_columns(name, widest)
         del self.head[max(_FEWEST_HEAD_LINES, _MOST_HEAD_CELLS // max(widest, 1)) :]
@@ -51,16 +48,45 @@ class Delimited:
     def expected_rows(self) -> int:
         return self._text.expected_rows()
 
-    def batches(self, indices: Sequence[int]) -> Iterator[Callable[[], Batch]]:
-        for block in self._text.blocks():
-            yield functools.partial(self._split, block, indices)
+    def batches(self, readers: Sequence[ColumnReader]) -> Iterator[Callable[[], Batch]]:
+        indices = [reader.index for reader in readers]
+        size = min(max(BLOCK_BYTES, _BYTES_A_COLUMN * len(indices)), _LARGEST_BLOCK_BYTES)
+        done = 0
+        for block in self._text.blocks(size):
+            marks = [reader.plain_mark() for reader in readers] if done >= COMPILE_AFTER_BYTES else None
+            yield functools.partial(self._split, block, indices, marks)
+            done += len(block)
 
-    def _split(self, block: bytes, indices: Sequence[int]) -> Batch:
-        return self._regular(block, indices) or self._irregular(block, indices)
+    def _split(self, block: bytes, indices: Sequence[int], marks: list[str | None] | None) -> Batch:
+        """Each way is slower than the one before, and takes more."""
+        if self._fewest_cells(indices) > self._usual_width:
+            return self._irregular(block, indices)
+        columns = (marks and self._plain(block, indices, marks)) or self._regular(block, indices)
+        if not columns:
+            return self._irregular(block, indices)
+        lines = functools.cache(block.splitlines)
+        return Batch(
+            columns, lambda position: next(split_rows(lines()[position].decode(), self.separator), [])
+        )
 
-    def _regular(self, block: bytes, indices: Sequence[int]) -> Batch | None:
+    def _plain(self, block: bytes, indices: Sequence[int], marks: list[str | None]) -> list[pa.Array] | None:
+        from simulators.tables.plain import read_plain
+
+        if self._usual_width > len(self.layout.names):
+            return None
+        return read_plain(block, self.separator, self._usual_width, indices, marks)
+
+    def _fewest_cells(self, indices: Sequence[int]) -> int:
+        """What a whole row has. A header may end in separators that the rows lack."""
+        names = self.layout.names
+        titled = max(
+            (index for index, name in enumerate(names) if name != unnamed(index)), default=len(names) - 1
+        )
+        return max(titled, *indices) + 1
+
+    def _regular(self, block: bytes, indices: Sequence[int]) -> list[pa.Array] | None:
         named = len(self.layout.names)
-        if max(indices) >= self._usual_width or (self.separator == " " and not _singly_spaced(block)):
+        if self.separator == " " and not _singly_spaced(block):
             return None
         names = [str(index) for index in range(self._usual_width)]
         wanted = [names[index] for index in sorted(set(indices))] + names[named:]
@@ -79,27 +105,33 @@ class Delimited:
             )
         except pa.ArrowInvalid:
             return None
-        lines = functools.cache(block.splitlines)
         if b'"' in block and table.num_rows != _count_lines(block):
             return None
         if any(pc.any(pc.is_valid(table[name])).as_py() for name in names[named:]):
             return None
         columns = [table[names[index]] for index in indices]
-        return Batch(
-            [column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in columns],
-            lambda position: next(split_rows(lines()[position].decode(), self.separator), []),
-        )
+        return [column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in columns]
 
     def _irregular(self, block: bytes, indices: Sequence[int]) -> Batch:
         rows = list(split_rows(block.decode(), self.separator))
         named = len(self.layout.names)
-        least = min(named, max(self._usual_width, max(indices) + 1))
+        least = self._fewest_cells(indices)
         ragged = {
             position: len(row)
             for position, row in enumerate(rows)
             if len(row) < least or (len(row) > named and "".join(row[named:]).strip(PADDING))
         }
         return Batch([_column(rows, index) for index in indices], rows.__getitem__, ragged)
+
+
+def _opening(text: TextFile) -> str:
+    """Enough whole lines for the head. Wide rows leave few in the first block."""
+    start = b""
+    for block in text.blocks():
+        start += block
+        if len(lines := start.splitlines(keepends=True)) >= _FEWEST_HEAD_LINES:
+            return b"".join(lines[: _LINES_A_ROW * HEAD_ROWS]).decode()
+    return start.decode()
 
 
 def _column(rows: list[Row], index: int) -> pa.Array:
@@ -114,4 +146,4 @@ def _count_lines(block: bytes) -> int:
 def _singly_spaced(block: bytes) -> bool:
     """Whether every space separates two cells, which is all that Arrow can take."""
     flat = block.translate(bytes.maketrans(b"\n", b" "), b"\r" if b"\n" in block else b"")
-    return not (b"  " in flat or b"\t" in flat or b"#" in flat or flat.startswith(b" "))
+    return not (b"  " in flat or b"\t" in flat or flat.startswith(b" "))

@@ -40,6 +40,18 @@ def cell_kinds(rows: list[Row], width: int) -> np.ndarray:
     return np.select(tests, [TEMPORAL, NUMERIC, EMPTY, TEXT], EMPTY).reshape(len(rows), width)
 
 
+def is_figures(row: Row) -> bool:
+    """Whether `row` has digits and no letters. It is then data, even if no cell of it can be read."""
+    text = "".join(row)
+    return bool(re.search(r"\d", text)) and not re.search(r"(?![eE])[^\W\d]", text)
+
+
+def is_remark(row: Row) -> bool:
+    """Whether `row` is a comment or a line of export details, "Rows:,5000", which can look like data."""
+    first = next(filter(str.strip, row), "")
+    return bool(re.search(r"^#(?![A-Z])|:\s*$", first))
+
+
 def usual_width(rows: list[Row]) -> int:
     """The commonest number of cells in a row that has any; the larger of two as common."""
     widths = Counter(len(row) for row in rows if any(cell.strip(PADDING) for cell in row))
@@ -51,9 +63,9 @@ def find_layout(name: str, head: list[Row], header_row: int | None, expected: Ex
     kinds = cell_kinds(head, max(map(len, head), default=0))
     if not kinds.any():
         raise InputError(f"{name!r} is empty.")
-    if header_row is not None and header_row > len(head):
+    if header_row and not kinds[header_row - 1 : header_row].any():
         raise InputError(
-            f"The header row (--header-row) must be among the first {len(head)} rows of {name!r}."
+            f"The header row (--header-row) must be one with names, among the first {len(head)} rows."
         )
     columns = _column_kinds(kinds[header_row or 0 :])
     typed = columns >= NUMERIC
@@ -61,18 +73,21 @@ def find_layout(name: str, head: list[Row], header_row: int | None, expected: Ex
     if header < 0:
         start = 0 if header_row == 0 else _first_data_row(head, kinds, typed)
         width = usual_width(head[start:])
-        names = [f"column {index + 1}" for index in range(width)]
+        names = [unnamed(index) for index in range(width)]
         return Layout(tuple(names), None, start, _padded(_column_kinds(kinds[start:]), width))
 
     names = [tidy(cell) for cell in head[header]]
-    if len(names) > 1:
-        names[0] = re.sub(r"^#+ *(?=\S)", "", names[0])
     start = header + 1
+    # NumPy and others write the header as a comment.
+    if names[:1] == ["#"] and len(names) == usual_width(head[start:]) + 1:
+        del names[0]
+    elif names:
+        names[0] = re.sub(r"^#+ *(?=\S)", "", names[0])
     if start < len(head) and _is_units(head[start], kinds[start], typed):
         units = [tidy(cell).strip("()[]") for cell in head[start]] + [""] * len(names)
         names = [f"{label} ({unit})" if unit else label for label, unit in zip(names, units, strict=False)]
         start += 1
-    names = [label or f"column {index + 1}" for index, label in enumerate(names)]
+    names = [label or unnamed(index) for index, label in enumerate(names)]
     return Layout(tuple(names), header, start, _padded(_column_kinds(kinds[start:]), len(names)))
 
 
@@ -80,6 +95,11 @@ def named_layout(names: list[str], head: list[Row]) -> Layout:
     """The layout of a format that keeps its names apart from its rows."""
     columns = _column_kinds(cell_kinds(head, len(names)))
     return Layout(tuple(tidy(name) for name in names), None, 0, _padded(columns, len(names)))
+
+
+def unnamed(index: int) -> str:
+    """What a column without a name is called."""
+    return f"column {index + 1}"
 
 
 def tidy(cell: str) -> str:
@@ -105,8 +125,7 @@ def _find_header(head: list[Row], kinds: np.ndarray, columns: np.ndarray, expect
     texts = (kinds[:, typed] == TEXT).sum(axis=1)
     fitting = (kinds[:, typed] == columns[typed]).sum(axis=1)
     data = np.flatnonzero((texts == 0) & (2 * fitting > typed.sum()))
-    # A line of export details, "Rows:,5000", can look like data in a narrow table.
-    first = next((int(row) for row in data if not head[row][0].strip().endswith(":")), len(head))
+    first = next((int(row) for row in data if not is_remark(head[row])), len(head))
     if first < len(head) - 1 and _counts_columns(head[first], head[first + 1 :]):
         return first
 
@@ -120,13 +139,17 @@ def _find_header(head: list[Row], kinds: np.ndarray, columns: np.ndarray, expect
             row if typed.any() else -row,
         )
 
-    least = min(2, int((columns != EMPTY).sum()))
+    least, width = min(2, int((columns != EMPTY).sum())), usual_width(head[first:])
     candidates = [
         row
         for row in range(first)
-        if (texts[row] > fitting[row] or not typed.any()) and (kinds[row] != EMPTY).sum() >= least
+        if (texts[row] > fitting[row] or not typed.any())
+        and (kinds[row] != EMPTY).sum() >= least
+        and not is_figures(head[row])
+        and not (head[row][0].startswith("#") and len(head[row]) - (head[row][0] == "#") != width)
     ]
-    return max(candidates, key=merit, default=-1)
+    # Where files were joined, the header is the first of its copies.
+    return head.index(head[max(candidates, key=merit)]) if candidates else -1
 
 
 def _counts_columns(row: Row, below: list[Row]) -> bool:
@@ -140,8 +163,8 @@ def _counts_columns(row: Row, below: list[Row]) -> bool:
 def _first_data_row(head: list[Row], kinds: np.ndarray, typed: np.ndarray) -> int:
     """Without a header, only lines of one cell count as titles: anything else may be a damaged row."""
     for row, cells in enumerate(head):
-        detail = bool(cells) and cells[0].strip().endswith(":")
-        if not detail and ((kinds[row, typed] == NUMERIC).any() or (kinds[row] != EMPTY).sum() > 1):
+        is_damaged = (kinds[row] != EMPTY).sum() > 1 or (is_figures(cells) and TEMPORAL not in kinds[row])
+        if not is_remark(cells) and (is_damaged or (kinds[row, typed] == NUMERIC).any()):
             return row
     return 0
 

@@ -20,20 +20,22 @@ class TextFile:
     file: InputFile
     encoding: str
 
-    def blocks(self) -> Iterator[bytes]:
+    def blocks(self, size: int = BLOCK_BYTES) -> Iterator[bytes]:
         recoder = Recoder(self.file.name, self.encoding)
         with open_unpacked(self.file) as content:
             pending = recoder.recode(content.read(FIRST_BLOCK_BYTES), final=False)
-            while piece := content.read(BLOCK_BYTES):
+            while piece := content.read(size):
                 cut = _last_row_end(pending)
                 if len(pending) - cut > limits.MAX_LINE_BYTES:
                     raise InputError(
                         f"{self.file.name!r} has a line of more than {limits.MAX_LINE_BYTES // 10**6} MB, "
                         "the limit. Export it as CSV, with one row a line."
                     )
-                if cut:
+                # A short last piece stays with the rest, so that the closing rows are seen together.
+                if cut and len(piece) >= FIRST_BLOCK_BYTES:
                     yield repaired(pending[:cut])
-                pending = pending[cut:] + recoder.recode(piece, final=False)
+                    pending = pending[cut:]
+                pending += recoder.recode(piece, final=False)
             if pending := repaired(pending + recoder.recode(b"", final=True)):
                 yield pending
 
@@ -41,7 +43,7 @@ class TextFile:
         """An estimate from the first lines, or a count if there may be too many."""
         with open_unpacked(self.file) as content:
             start = content.read(FIRST_BLOCK_BYTES)
-            ending = b"\n" if b"\n" in start else b"\r"
+            ending = max(b"\n", b"\r", key=start.count)
             rows = start.count(ending) + 1
             size = content.size or limits.MAX_PACKING_RATIO * self.file.size()
             estimate = rows * size // max(len(start), 1)
@@ -55,14 +57,18 @@ class TextFile:
 
 def _last_row_end(text: bytes) -> int:
     """Where the last whole row ends: at a line end that is not inside quotes, if one can be told."""
-    ending = b"\n" if b"\n" in text else b"\r"
     # A carriage return at the very end may be half of a Windows line end.
-    last = cut = text.rfind(ending, 0, len(text) - (ending == b"\r")) + 1
+    last = cut = _line_start(text, len(text) - text.endswith(b"\r"))
     quotes = text.count(b'"', 0, cut) if b'"' in text else 0
     for _ in range(_LINES_IN_A_CELL):
         if quotes % 2 == 0:
             return cut or last
-        earlier = text.rfind(ending, 0, cut - 1) + 1
+        earlier = _line_start(text, cut - 1)
         quotes -= text.count(b'"', earlier, cut)
         cut = earlier
     return last
+
+
+def _line_start(text: bytes, end: int) -> int:
+    after_newline = text.rfind(b"\n", 0, end) + 1
+    return max(after_newline, text.rfind(b"\r", after_newline, end) + 1)

@@ -25,16 +25,19 @@ CURRENCY = rf"[A-Z]{{0,2}}\p{{Sc}}|(?i:{_CODES})\.?"
 _SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£"}
 _GAP = r"[\s\pZ]*"
 _GROUP = r"[\pZ'’]"
-NUMBER = (
-    rf"""^(?:'|=")?(?P<open>\()?(?P<sign>[-+−]?){_GAP}(?P<before>{CURRENCY})?{_GAP}(?P<inner>[-−]?)"""
-    rf"(?P<digits>[.,]?\d(?:[\d.,]|{_GROUP}\d)*)(?P<exponent>[eE][-+]?\d+)?"
-    rf"{_GAP}(?P<after>{CURRENCY}|[%％])?(?P<close>\))?$"
-)
+_BEFORE = rf"""^(?:'|=")?(?P<open>\()?(?P<sign>[-+−]?){_GAP}(?P<before>{CURRENCY})?{_GAP}(?P<inner>[-−]?)"""
+_AFTER = rf"(?P<exponent>[eE][-+]?\d+)?{_GAP}(?P<after>{CURRENCY}|%)?(?P<close>\))?$"
+_PARTS = rf"{_BEFORE}(?P<digits>[.,]?\d(?:[\d.,]|{_GROUP}\d)*){_AFTER}"
 # Thousands come in threes, or in India's twos and a three. An exponent rules them out.
-_SPELLINGS: dict[Mark, str] = {
-    "point": rf"^(\d*\.?\d*(e.*)?|([1-9]\d{{0,2}}((,|{_GROUP})\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}})(\.\d*)?)$",
-    "comma": rf"^(\d*,?\d*(e.*)?|[1-9]\d{{0,2}}((\.|{_GROUP})\d{{3}})+(,\d*)?)$",
+_GROUPED: dict[Mark, str] = {
+    "point": rf"([1-9]\d{{0,2}}((,|{_GROUP})\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}})(\.\d*)?",
+    "comma": rf"[1-9]\d{{0,2}}((\.|{_GROUP})\d{{3}})+(,\d*)?",
 }
+_SPELLINGS: dict[Mark, str] = {
+    "point": rf"^(\d*\.?\d*(e.*)?|{_GROUPED['point']})$",
+    "comma": rf"^(\d*,?\d*(e.*)?|{_GROUPED['comma']})$",
+}
+NUMBER = rf"{_BEFORE}(\d+[.,]?|\d*[.,]\d+|{_GROUPED['point']}|{_GROUPED['comma']}){_AFTER}"
 _TWO_WAYS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _TRUTH = {"true": 1.0, "yes": 1.0, "y": 1.0, "t": 1.0, "false": 0.0, "no": 0.0, "n": 0.0, "f": 0.0}
 _PROBE_CELLS = 64
@@ -59,17 +62,22 @@ class NumberReader:
         self.index, self.empty_cells = index, 0
         self.mark: Mark | None = options.decimal
         self.has_percent_signs = False
-        self._label, self._rule, self._missing, self._trust_point = label, rule, options.missing, trust_point
+        self._label, self._rule, self._trust_point = label, rule, trust_point
+        # Where an empty cell would be refused, a mark such as 0 or -1 keeps its own meaning.
+        self._missing = options.missing if rule.empty is not None else None
+        as_number = _plain(pa.array([self._missing], pa.string())) if self._missing else None
+        self._missing_number = None if as_number is None else float(as_number[0])
         self._currency = ""
         self._doubt = ""
 
+    def plain_mark(self) -> str:
+        return (
+            "," if self.mark == "comma" else "." if self.mark or (self._doubt and self._trust_point) else ""
+        )
+
     def prepare(self, cells: pa.Array) -> np.ndarray | None:
         """The floats, if every cell is a plain number or empty."""
-        if pa.types.is_decimal(cells.type):
-            cells = cells.cast(pa.string())
-        elif not _is_native(cells) and self._missing:
-            cells = trimmed(cells, self._missing)
-        return _plain(cells)
+        return _plain(cells.cast(pa.string()) if pa.types.is_decimal(cells.type) else cells)
 
     def parse(self, cells: pa.Array, prepared: Any) -> Parsed:
         if prepared is not None and _is_native(cells):
@@ -105,7 +113,7 @@ class NumberReader:
 
     def complaint(self, cell: str, value: Any) -> str:
         rule = self._rule
-        if not cell or cell == self._missing:
+        if not cell:
             return f"the {rule.noun} is empty"
         if math.isinf(value):
             return f"{shown(cell)} is infinite"
@@ -113,6 +121,8 @@ class NumberReader:
             return f"the {rule.noun} {shown(cell)} is negative"
         if value > rule.highest:
             return f"the {rule.noun} {shown(cell)} is above {rule.highest:g}{rule.advice_if_high}"
+        if cell.startswith("="):
+            return f"{shown(cell)} is a formula with no saved result"
         parts = _split(pa.array([cell]))
         if parts["currency"][0].as_py() not in ("", self._currency):
             return f"{shown(cell)} is in another currency than the {self._currency} above it"
@@ -141,13 +151,13 @@ class NumberReader:
         """A short cut for a column of known mark whose cells differ only in their digits."""
         if self.mark is None:
             return None
-        if self._currency:
-            texts = pc.utf8_trim(texts, " \u00a0" + self._currency) if len(self._currency) == 1 else texts
+        if len(self._currency) == 1:
+            texts = pc.utf8_trim(texts, " \u00a0" + self._currency)
         if self.mark == "comma":
             if b"." in _bytes(texts):
                 return None
             texts = pc.replace_substring(texts, ",", ".")
-        if self.has_percent_signs:
+        if self.has_percent_signs and pc.all(pc.ends_with(texts, "%")).as_py():
             texts = pc.replace_substring(texts, "%", "e-2")
         return _plain(texts)
 
@@ -187,9 +197,11 @@ class NumberReader:
         """`values` under the rule. A NaN is an empty cell unless `texts` has something there."""
         rule = self._rule
         lowest = -rule.highest if rule.negative else 0.0
-        if not len(values) or (values.min() >= lowest and values.max() <= rule.highest):
+        if self._missing_number is None and values.min() >= lowest and values.max() <= rule.highest:
             return Parsed(values)
         empty = np.isnan(values) if texts is None else flags(texts.is_null())
+        if self._missing_number is not None:
+            empty = empty | (values == self._missing_number)
         bad = ~((values >= lowest) & (values <= rule.highest))
         if rule.empty is None:
             return Parsed(values, empty, bad)
@@ -223,13 +235,15 @@ def _bytes(texts: pa.Array) -> bytes:
 
 def _split(texts: pa.Array) -> dict[str, pa.Array]:
     """The unsigned number, sign, currency and percent sign of each text. The number may be null."""
-    found = pc.extract_regex(texts, NUMBER)
+    # Full-width digits become plain ones, but 10² must not become 102.
+    texts = pc.if_else(matches(texts, r"^[！-～￠-￦]+$"), pc.utf8_normalize(texts, "NFKC"), texts)
+    found = pc.extract_regex(texts, _PARTS)
     part = {field.name: array.fill_null("") for field, array in zip(found.type, found.flatten(), strict=True)}
 
     def joined(*names: str) -> pa.Array:
         return pc.binary_join_element_wise(*(part[name] for name in names), "")
 
-    percent = pc.is_in(part["after"], pa.array(["%", "％"]))
+    percent = pc.equal(part["after"], "%")
     currency = pc.utf8_upper(pc.if_else(percent, part["before"], joined("before", "after")))
     for code, sign in _SAME_CURRENCY.items():
         currency = pc.if_else(pc.equal(currency, code), sign, currency)

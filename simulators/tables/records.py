@@ -12,7 +12,7 @@ import pyarrow.parquet
 from engine.errors import InputError
 from simulators.files import InputFile
 from simulators.tables import limits
-from simulators.tables.cells import HEAD_ROWS, Batch, BrokenRow, Row, as_column, as_text
+from simulators.tables.cells import HEAD_ROWS, Batch, BrokenRow, ColumnReader, Row, as_column, as_text
 from simulators.tables.decoding import decode
 from simulators.tables.layout import named_layout
 from simulators.tables.lines import TextFile
@@ -46,7 +46,8 @@ class Parquet:
     def expected_rows(self) -> int:
         return self._rows
 
-    def batches(self, indices: Sequence[int]) -> Iterator[Callable[[], Batch]]:
+    def batches(self, readers: Sequence[ColumnReader]) -> Iterator[Callable[[], Batch]]:
+        indices = [reader.index for reader in readers]
         with self._opened() as parquet:
             for batch in parquet.iter_batches(_BATCH_ROWS, columns=[self._names[i] for i in set(indices)]):
                 columns = [_flat(batch[self._names[index]]) for index in indices]
@@ -103,7 +104,8 @@ class JsonRecords:
     def expected_rows(self) -> int:
         return self._text.expected_rows() if self._array is None else len(self._array)
 
-    def batches(self, indices: Sequence[int]) -> Iterator[Callable[[], Batch]]:
+    def batches(self, readers: Sequence[ColumnReader]) -> Iterator[Callable[[], Batch]]:
+        indices = [reader.index for reader in readers]
         for parse in self._record_batches():
             yield functools.partial(self._batch, parse, indices)
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from engine.errors import InputError
 from simulators.tables import limits
-from simulators.tables.asides import Asides
-from simulators.tables.cells import PADDING, Batch, BrokenRow, ColumnReader, Parsed, Source, counted
+from simulators.tables.asides import TOTAL_ROW, Asides, is_sum
+from simulators.tables.cells import PADDING, Batch, BrokenRow, ColumnReader, Parsed, Row, Source, counted
 
 _THREADS = min(4, os.cpu_count() or 1)
 _SPARE_ROOM = 1.1
@@ -29,15 +29,16 @@ class Scan:
         self.asides = Asides(source.layout, source.head)
         self._name, self._source, self._readers, self._label = name, source, readers, label
         self._seen = self._kept = 0
+        self._expected = source.expected_rows()
 
     def run(self, stop_at_fault: bool) -> None:
-        room = self._source.expected_rows()
-        limits.check_cells(self._name, room * len(self._readers) // 2)
+        # The estimate may be off, so it refuses only what is far too large.
+        limits.check_cells(self._name, self._expected * len(self._readers) // 2)
         for reader in self._readers:
             reader.empty_cells = 0
         try:
             for batch, first, prepared, is_last in self._prepared_batches():
-                self._store(self._sifted(batch, first, prepared, is_last), room)
+                self._take(batch, first, prepared, is_last)
                 self._seen += len(batch.columns[0])
                 limits.check_rows(self._name, self._seen - self._source.layout.start)
                 limits.check_cells(self._name, self._kept * len(self._readers))
@@ -55,7 +56,7 @@ class Scan:
             pairs = zip(self._readers, batch.columns, strict=True)
             return batch, first, [reader.prepare(cells[first:]) for reader, cells in pairs]
 
-        makers = self._source.batches([reader.index for reader in self._readers])
+        makers = self._source.batches(self._readers)
         # Batches are taken one by one until the titles and the header are past.
         ahead = next(makers, None)
         while ahead and (left := self._source.layout.start - self._seen) > 0:
@@ -72,26 +73,52 @@ class Scan:
             while waiting:
                 yield *waiting.popleft().result(), not waiting
 
-    def _sifted(self, batch: Batch, first: int, prepared: list[Any], is_last: bool) -> list[np.ndarray]:
-        """The batch's values without its asides and bad rows."""
-        columns = [
-            reader.parse(cells[first:], work)
-            for reader, cells, work in zip(self._readers, batch.columns, prepared, strict=True)
-        ]
-        if not is_last and not batch.ragged and all(c.empty is None and c.bad is None for c in columns):
+    def _take(self, batch: Batch, first: int, prepared: list[Any], is_last: bool) -> None:
+        """Store the batch's values without its asides and bad rows."""
+        end = len(batch.columns[0])
+        # Closing rows go unparsed: a total such as 12,345 must not put the decimal mark in doubt.
+        if is_last and (closing := self.asides.closing(batch, first, end)):
+            end = min(closing)
+        if first >= end:
+            return
+        columns = []
+        for reader, cells, work in zip(self._readers, batch.columns, prepared, strict=True):
+            data = cells[first:end]
+            columns.append(reader.parse(data, work if end == len(cells) else reader.prepare(data)))
+        if is_last and self._ends_in_bare_total(batch.row(end - 1), columns):
+            self.asides.counts[TOTAL_ROW] += 1
+            self._store(self._sifted(batch, first, end - 1, [column.without_last() for column in columns]))
+        else:
+            self._store(self._sifted(batch, first, end, columns))
+
+    def _ends_in_bare_total(self, last: Row, columns: list[Parsed]) -> bool:
+        """Whether the last row has no label where others have one, and holds the sum of the rows above."""
+        if not self.asides.lacks_labels(last) or self._kept + len(columns[0].values) < 3:
+            return False
+        for index, column in enumerate(columns):
+            if column.values.dtype.kind == "f":
+                above = [column.values[:-1], *(stored[: self._kept] for stored in self.columns[index:][:1])]
+                if is_sum(column.values[-1], *above):
+                    return True
+        return False
+
+    def _sifted(self, batch: Batch, first: int, end: int, columns: list[Parsed]) -> list[np.ndarray]:
+        if not batch.ragged and all(column.empty is None and column.bad is None for column in columns):
             return [column.values for column in columns]
-        count = len(columns[0].values)
-        bad, blank = np.zeros(count, bool), np.ones(count, bool)
+        bad, short, blank = (
+            np.zeros(end - first, bool),
+            np.zeros(end - first, bool),
+            np.ones(end - first, bool),
+        )
         for column in columns:
             bad |= False if column.bad is None else column.bad
             blank &= False if column.empty is None else column.empty
-        short = np.zeros(count, bool)
         for position, cells in batch.ragged.items():
-            if position >= first:
+            if first <= position < end:
                 (bad if self._is_unreadable(cells) else short)[position - first] = True
         suspects = (np.flatnonzero(bad | blank | short) + first).tolist()
-        keep = np.ones(count, bool)
-        keep[np.array(self.asides.find(batch, suspects, first, is_last), int) - first] = False
+        keep = np.ones(end - first, bool)
+        keep[np.array(self.asides.among(batch, suspects, first, end), int) - first] = False
         bad &= keep
         if bad.any() and not self.fault:
             self.fault = self._describe(batch, first, int(bad.argmax()), columns)
@@ -113,7 +140,11 @@ class Scan:
         place = f"Row {self._seen + position + 1}"
         if position in batch.ragged and self._is_unreadable(cells := batch.ragged[position]):
             width = len(self._source.layout.names)
-            cause = "a separator inside a cell needs quotes" if cells > width else "it may be cut short"
+            cause = (
+                "a cell with a separator in it needs a quote at each end"
+                if cells > width
+                else "it may be cut short"
+            )
             return f"{place} has {counted(cells, 'cell')} where the table has {width}: {cause}"
         reader, column = next(
             pair
@@ -123,11 +154,13 @@ class Scan:
         cell = "".join(batch.row(position)[reader.index : reader.index + 1]).strip(PADDING + '"')
         return f"{place}, {self._label(reader.index)}: {reader.complaint(cell, column.values[offset])}"
 
-    def _store(self, parts: list[np.ndarray], expected: int) -> None:
+    def _store(self, parts: list[np.ndarray]) -> None:
         """Fill arrays made ahead: joining the parts at the end would need the memory twice."""
         end = self._kept + len(parts[0])
         if not self.columns:
-            self.columns = [np.empty(max(end, int(_SPARE_ROOM * expected)), part.dtype) for part in parts]
+            self.columns = [
+                np.empty(max(end, int(_SPARE_ROOM * self._expected)), part.dtype) for part in parts
+            ]
         for index, part in enumerate(parts):
             if end > len(self.columns[index]):
                 larger = np.empty(2 * end, part.dtype)

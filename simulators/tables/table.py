@@ -1,7 +1,9 @@
 """A table in any format: opened by looking at its first rows, and read a few columns at a time."""
 
+import contextlib
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -12,7 +14,7 @@ from simulators.files import InputFile
 from simulators.tables.cells import PADDING, ColumnReader, Source, counted, shown
 from simulators.tables.decoding import Recoder, detect_encoding, repaired
 from simulators.tables.delimited import Delimited
-from simulators.tables.layout import EMPTY, NUMERIC, Expected
+from simulators.tables.layout import EMPTY, NUMERIC, Expected, unnamed
 from simulators.tables.lines import FIRST_BLOCK_BYTES, TextFile
 from simulators.tables.numbers import NumberReader, NumberRule
 from simulators.tables.options import Question, TableOptions
@@ -71,13 +73,16 @@ class Table:
     def __init__(self, name: str, source: Source, options: TableOptions) -> None:
         layout = source.layout
         self.name, self.names, self.kinds = name, layout.names, layout.kinds
-        self.has_header = any(label != f"column {index + 1}" for index, label in enumerate(self.names))
+        self.has_header = any(label != unnamed(index) for index, label in enumerate(self.names))
         self.filled = tuple(index for index, kind in enumerate(layout.kinds) if kind != EMPTY)
         self.numeric = tuple(index for index, kind in enumerate(layout.kinds) if kind == NUMERIC)
         self.detected = dict(source.detected)
         if layout.header is not None or not self.has_header:
             self.detected["header"] = "none" if layout.header is None else f"row {layout.header + 1}"
+        if layout.header is None and layout.start:
+            self.detected["first row of data"] = str(layout.start + 1)
         self._source, self._options = source, options
+        self._uses = Counter(self.names)
         self._findings: list[str] = []
 
     @property
@@ -104,12 +109,12 @@ class Table:
     def choice(self, index: int) -> str:
         """The column's name, with its position if another has the same."""
         name = self.names[index]
-        return name if self.names.count(name) == 1 else f"{name} (column {index + 1})"
+        return name if self._uses[name] == 1 else f"{name} ({unnamed(index)})"
 
     def label(self, index: int) -> str:
         """The column as messages name it."""
         name = self.names[index]
-        return name if name == f"column {index + 1}" else f"column {index + 1} ({shown(name)})"
+        return name if name == unnamed(index) else f"{unnamed(index)} ({shown(name)})"
 
     def listing(self) -> str:
         """The columns, for a message that asks for one."""
@@ -160,7 +165,11 @@ class Table:
         while again:
             scan = Scan(self.name, self._source, readers, self.label)
             scan.run(stop_at_fault=not skip_bad_rows)
-            again = sum(reader.settle(readers) for reader in readers) > 0
+            again = False
+            for reader in readers:
+                # A scan that stopped at a bad row has not seen the cells that might answer a question.
+                with contextlib.suppress(*([Question] if scan.fault and not skip_bad_rows else [])):
+                    again |= reader.settle(readers)
         rows = len(scan.columns[0]) if scan.columns else 0
         if scan.fault and not skip_bad_rows:
             raise InputError(f"{scan.fault}. Correct it in the file{remedy}.")

@@ -26,6 +26,7 @@ _EPOCH_RANGE = (631_152_000, 4_102_444_800)
 _SERIAL_RANGE = (36_526, 54_789)
 _SERIAL_OF_1970 = 25_569
 _LARGEST_COUNT = 9e12
+_END_OF_TIME = np.datetime64(str(dates.YEARS.stop), "us").astype(np.int64)
 
 SERIAL_DAYS = "spreadsheet days"
 TIME_OF_DAY = "times of day"
@@ -51,6 +52,9 @@ class TimeReader:
         zone = "" if self._zone is None else ", in the first row's time zone"
         return self.form + (order if self._differences or any(self._misfits.values()) else "") + zone
 
+    def plain_mark(self) -> str | None:
+        return "" if self.form in ("epoch seconds", "epoch milliseconds") else None
+
     def prepare(self, cells: pa.Array) -> np.ndarray | None:
         """The instants, if every cell is in ISO form without a time zone."""
         if not pa.types.is_string(cells.type) or cells.null_count:
@@ -70,10 +74,12 @@ class TimeReader:
             self.form, instants, good = _WRITTEN, prepared, prepared >= 0
         else:
             instants, good = self._from_any(cells)
+        if self.form == _WRITTEN:
+            good = good & (instants < _END_OF_TIME)
         return Parsed(instants.view("datetime64[us]"), None, None if good.all() else ~good)
 
     def settle(self, readers: Sequence[ColumnReader]) -> bool:
-        fewest = min(self._misfits.values())
+        fewest = min(self._misfits[order] for order in self._orders)
         best, *rivals = [order for order in self._orders if self._misfits[order] == fewest]
         if fewest and self._differences:
             # One mistyped date must not decide for the whole column.

@@ -12,16 +12,17 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from engine.errors import InputError
 from simulators.tables import limits
-from simulators.tables.cells import HEAD_ROWS, Batch, Row, as_column, as_text
+from simulators.tables.cells import HEAD_ROWS, Batch, ColumnReader, Row, as_column, as_text
 from simulators.tables.layout import NUMERIC, Expected, Layout, find_layout
 from simulators.tables.options import Question, TableOptions
 from simulators.tables.unpacking import DAMAGE, check_size, unpacking_limit
 
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_CELL = rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["']"""
+_FILLED_CELL = re.compile(_CELL + rb"[^>]*(?<!/)>")
 # The library reads both of these as empty cells, and an empty price would pass for a lost auction.
-_ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*\bt="e"[^>]*>(?:<f[^v<]*(?:</f>)?<v>([^<]*))?')
+_ERROR_CELL = re.compile(_CELL + rb'[^>]*\bt="e"[^>]*>(?:<f[^>]*>[^<]*(?:</f>)?)?(?:<v>([^<]*))?')
 _UNCALCULATED_CELL = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'
+    _CELL + rb'(?![^>]*t="str")[^>]*><f[^>]*>([^<]*)(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
 )
 
 
@@ -47,7 +48,8 @@ class Workbook:
     def expected_rows(self) -> int:
         return len(self._rows)
 
-    def batches(self, indices: Sequence[int]) -> Iterator[Callable[[], Batch]]:
+    def batches(self, readers: Sequence[ColumnReader]) -> Iterator[Callable[[], Batch]]:
+        indices = [reader.index for reader in readers]
         start = self.layout.start
         if start:
             yield functools.partial(_batch, self._rows[:start], indices)
@@ -95,7 +97,7 @@ class Workbook:
         rows: list[list[Any]] = self._book.get_sheet_by_name(sheet).to_python(
             skip_empty_area=False, nrows=count
         )
-        for sign, pattern, prefix in ((b't="e"', _ERROR_CELL, ""), (b"<f>", _UNCALCULATED_CELL, "=")):
+        for sign, pattern, prefix in ((b't="e"', _ERROR_CELL, ""), (b"</f>", _UNCALCULATED_CELL, "=")):
             for letters, number, text in pattern.findall(markup) if sign in markup and not count else ():
                 rows += [[] for _ in range(int(number) - len(rows))]
                 row, column = rows[int(number) - 1], _column_number(letters)
