@@ -26,11 +26,12 @@ class Layout:
         self._starts[by_order] = np.cumsum(lengths[by_order]) - lengths[by_order]
         stack_orders, first = np.unique(orders[by_order], return_index=True)
         edges = [*self._starts[by_order[first]].tolist(), self.length]
-        self._stacks = list(zip(edges[:-1], edges[1:], stack_orders.tolist(), strict=True))
+        # The start and end of each stack of equal blocks, and their order.
+        self.spans = list(zip(edges[:-1], edges[1:], stack_orders.tolist(), strict=True))
 
         # The square blocks in storage order, with each entry of a diagonal block counted as one.
         self.square_orders: Integers = np.concatenate(
-            [np.full((end - start) // order**2, order) for start, end, order in self._stacks]
+            [np.full((end - start) // order**2, order) for start, end, order in self.spans]
         )
         self.square_starts: Integers = np.cumsum(self.square_orders**2) - self.square_orders**2
 
@@ -46,7 +47,7 @@ class Layout:
 
     def stacks(self, flat: Floats) -> list[Floats]:
         """Views of `flat` with shape (blocks, order, order), one for each order."""
-        return [flat[start:end].reshape(-1, order, order) for start, end, order in self._stacks]
+        return [flat[start:end].reshape(-1, order, order) for start, end, order in self.spans]
 
     def blocks(self, flat: Floats) -> list[Floats]:
         """Views of the blocks in the user's order. A diagonal block is the vector of its diagonal."""

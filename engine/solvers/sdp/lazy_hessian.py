@@ -93,13 +93,13 @@ class LazyHessian(ExactHessian):
         ):
             weights = part.reshape(spectrum.eigenvalues.shape)
             changed = np.flatnonzero(weights.any(axis=1))
-            if weights.shape[1] == 1:
+            if factors.shape[-1] == 1:
                 self._update_diagonal(changed, weights[changed, 0] * factors[changed, 0, 0] ** 2)
                 continue
             for block in changed:
                 chosen = weights[block] != 0
                 vectors = factors[block].T @ spectrum.eigenvectors[block][:, chosen]
-                self._update_block(first + block, inverses[block], vectors, weights[block, chosen])
+                self._update_block(int(first + block), inverses[block], vectors, weights[block, chosen])
         return Update(rank, float(deviations[ranking[rank]]))
 
     def _update_diagonal(self, places: Integers, change: Floats) -> None:

@@ -33,7 +33,8 @@ def affordable(problem: Problem) -> bool:
 def corrector(problem: Problem, x_factor: Floats, slack_factor: Floats) -> Corrector:
     """The `Corrector` at the point with these inverse factors."""
     layout, count = problem.layout, problem.targets.size
-    root = np.concatenate([np.linalg.inv(stack.mT).mT.ravel() for stack in layout.stacks(x_factor)])
+    inverses = [np.linalg.inv(stack.mT).mT.ravel() for stack in layout.stacks(x_factor)]
+    root = np.concatenate(inverses, dtype=np.float64)
     columns, start = problem.constraints.toarray(), 0
     for roots, factors in zip(layout.stacks(root), layout.stacks(slack_factor), strict=True):
         part = columns[:, start : start + roots.size]

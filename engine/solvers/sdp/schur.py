@@ -2,10 +2,12 @@
 
 With L = X and R = S⁻¹ it is the primal-dual Schur complement; with L = R = S⁻¹ it is the Hessian of the log
 barrier (3.2.4). A *piece* is the part of one Aᵢ in one block. Within a block the pieces are taken fullest
-first, and each is paired only with those after it, so a dense piece is passed over once.
+first, and each is paired only with those after it, so a dense piece is passed over once. Where most
+pieces are dense, a whole stack of blocks goes through matrix products instead, as in (3.2.7).
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
@@ -16,6 +18,9 @@ from engine.solvers.sdp.problem import Problem
 
 # About how many multiplications BLAS makes in the time of one in a loop over scattered entries.
 _BLAS_ADVANTAGE = 16
+# A stack is dense when its constraints fill this share of it, and have enough entries to repay the calls.
+_DENSE_SHARE = 0.15
+_DENSE_ENTRIES = 1000
 # Shares of the diagonal that are added, in turn, until a matrix that rounding made indefinite factors.
 _SHIFTS = (0.0, 1e-15, 1e-14, 1e-13, 1e-12, 1e-10, 1e-8, 1e-6)
 
@@ -28,6 +33,14 @@ class Schur:
         self._count = problem.targets.size
         square, row, column = layout.locate(entries.col.astype(np.int64))
         upper = row <= column
+        self._dense: list[tuple[slice, Integers, Floats]] = []
+        for start, end, size in layout.spans:
+            inside = (start <= entries.col) & (entries.col < end)
+            owners = np.flatnonzero(np.bincount(entries.row[inside]))
+            if np.count_nonzero(inside) > max(_DENSE_ENTRIES, _DENSE_SHARE * owners.size * (end - start)):
+                pieces = problem.constraints[owners][:, start:end].toarray()
+                self._dense.append((slice(start, end), owners, pieces.reshape(owners.size, -1, size, size)))
+                upper &= ~inside
         square, row, column = square[upper], row[upper], column[upper]
         owner = entries.row[upper].astype(np.int64)
         # Halving the diagonal lets every entry stand for itself and its mirror image.
@@ -36,7 +49,7 @@ class Schur:
         order = np.lexsort((piece, -filled[piece], square))
         square = square[order]
         firsts = np.flatnonzero(np.diff(piece[order], prepend=-1))
-        self._arrays = (
+        self._arrays: tuple[Any, ...] = (
             np.append(firsts, order.size),
             np.searchsorted(square, square[firsts], side="right"),
             layout.square_starts[square[firsts]],
@@ -50,6 +63,10 @@ class Schur:
         """The upper triangle of M for symmetric L and R. The rest is zero."""
         matrix = np.zeros((self._count, self._count))
         _accumulate(matrix, left, right, *self._arrays)
+        for span, owners, pieces in self._dense:
+            images = left[span].reshape(pieces.shape[1:]) @ pieces @ right[span].reshape(pieces.shape[1:])
+            products = pieces.reshape(owners.size, -1) @ images.reshape(owners.size, -1).T
+            matrix[np.ix_(owners, owners)] += np.triu(products)
         return matrix
 
 

@@ -8,7 +8,7 @@ from scipy import linalg, optimize, sparse
 from engine.errors import InputError
 from engine.solvers.family import Candidate
 from engine.solvers.monitor import Monitor
-from engine.solvers.sdp import FAMILY, cone, lazy_hessian, primal_dual, sdp
+from engine.solvers.sdp import FAMILY, cone, lazy_hessian, primal_dual, schur, sdp
 from engine.solvers.sdp.check import check
 from engine.solvers.sdp.layout import Layout
 from engine.solvers.sdp.matrices import from_matrices
@@ -241,7 +241,10 @@ def test_the_barrier_method_fails_openly_without_an_optimum():
     assert "primal-dual" in result.message
 
 
-def test_schur_complement_against_its_definition():
+@pytest.mark.parametrize("dense_share", [0, 0.3, 1])
+def test_schur_complement_against_its_definition(monkeypatch, dense_share):
+    monkeypatch.setattr(schur, "_DENSE_SHARE", dense_share)
+    monkeypatch.setattr(schur, "_DENSE_ENTRIES", 0)
     problem, rng = blocky(0), np.random.default_rng(0)
     left, right = definite(problem, rng), definite(problem, rng)
     expected = traces(problem, dense(problem, left), dense(problem, right))
