@@ -112,7 +112,7 @@ PROBLEMS = Problems(
     examples=(
         Example(
             "theta",
-            "Ads that cannot run together (Lovász theta)",
+            "Rival ads (Lovász theta)",
             "In a synthetic graph, an edge joins two ads that must not share a page. Lovász's number is a "
             "ceiling on how many can.",
             _theta,
@@ -139,7 +139,7 @@ PROBLEMS = Problems(
         ),
         Example(
             "lyapunov",
-            "Is a feedback loop stable? (Lyapunov inequality)",
+            "Stability (Lyapunov)",
             "A synthetic linear system, such as coupled pacing controllers, settles exactly when this "
             "is feasible.",
             _lyapunov,

@@ -59,7 +59,10 @@ def answer(instance: Instance, result: Result) -> str:
 def draw(instance: Instance, results: dict[str, Result]) -> None:
     """The spectrum and the gap side by side, and the errors that decided each status."""
     pairs = {name: result for name, result in results.items() if "dimacs" in result.certificate}
-    if not pairs:
+    # Once a method has proved that there is no optimum, the last points of the others mean nothing.
+    if not pairs or any(
+        result.status in (Status.INFEASIBLE, Status.UNBOUNDED) for result in results.values()
+    ):
         return
     st.subheader("The solution, and how tightly it is pinned down", anchor=False)
     left, right = st.columns(2)
@@ -103,7 +106,7 @@ def _eigenvalues(blocks: list[Floats]) -> Floats:
 def _gap(name: str, result: Result) -> None:
     chart = charts.figure("Iteration", "Value", f"Duality gap: {text.for_chart(method_title(FAMILY, name))}")
     history = result.history
-    known = np.isfinite(history["objective"]) & np.isfinite(history["bound"])
+    known = np.isfinite(history["objective"]) & (history["iteration"] > 0)
     lines = (("objective", "Objective C•X", "solid", None), ("bound", "Dual bound bᵀy", "dot", "tonexty"))
     for column, label, dash, fill in lines:
         x, y = charts.thin(history["iteration"][known], history[column][known])
