@@ -1,0 +1,272 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import io, optimize, sparse
+from sklearn.datasets import load_svmlight_file
+
+from engine.errors import InputError
+from engine.solvers.family import Candidate
+from engine.solvers.monitor import Monitor
+from engine.solvers.nnls import FAMILY, nnls, progress
+from engine.solvers.nnls.check import check
+from engine.solvers.nnls.problem import make_problem
+from engine.solvers.nnls.si_nnls import LazyRun
+from engine.solvers.result import Status
+
+METHODS = [method.name for method in FAMILY.methods]
+SIGNED_METHODS = [name for name in METHODS if name != "si-nnls"]
+
+
+def random_problem(seed, rows=40, columns=15, density=0.4):
+    rng = np.random.default_rng(seed)
+    A = rng.random((rows, columns)) * (rng.random((rows, columns)) < density)
+    return A, A @ rng.normal(0.5, 1, columns) + 0.1 * rng.normal(size=rows)
+
+
+def peer_objective(A, b):
+    """SciPy's optimum, on columns scaled for it."""
+    A, b = np.asarray(A, float), np.asarray(b, float)
+    lengths = np.linalg.norm(A, axis=0)
+    unit = A / np.where(lengths > 0, lengths, 1)
+    x = optimize.nnls(unit, b / (np.linalg.norm(b) or 1), maxiter=10_000)[0] * np.linalg.norm(b)
+    return 0.5 * np.sum((unit @ x - b) ** 2)
+
+
+def assert_optimal(result, A, b):
+    A, b = np.asarray(A, float), np.asarray(b, float)
+    best, misfit, slack = peer_objective(A, b), np.linalg.norm(A @ result.x - b), 1e-14 * (b @ b)
+    assert result.status is Status.SOLVED
+    assert result.x.min() >= 0
+    assert result.objective == pytest.approx(best, rel=1e-8, abs=1e-8 * (b @ b))
+    assert result.objective == pytest.approx(0.5 * misfit**2, rel=1e-10, abs=slack)
+    assert result.certificate["misfit_norm"] ** 2 == pytest.approx(misfit**2, rel=1e-10, abs=slack)
+    assert result.bound is None if A.min() < 0 else result.bound <= best + slack
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix, sparse.csc_array, sparse.coo_array])
+def test_every_method_matches_scipy_in_every_format(method, form):
+    for seed, shape in enumerate([(40, 15), (15, 40), (20, 20)]):
+        A, b = random_problem(seed, *shape)
+        given = form(A.copy())
+        assert_optimal(nnls(given, b, method=method), A, b)
+        assert np.array_equal(sparse.coo_array(given).toarray(), A)
+
+
+@pytest.mark.parametrize("method", ["auto", *SIGNED_METHODS])
+def test_negative_entries(method):
+    rng = np.random.default_rng(1)
+    for shape in [(30, 10), (10, 30), (1, 5), (5, 1), (150, 80)]:
+        A, b = rng.normal(size=shape), rng.normal(size=shape[0])
+        assert_optimal(nnls(A, b, method=method), A, b)
+
+
+def test_auto_names_the_method_that_suits_the_shape():
+    assert nnls(*random_problem(0, 500, 10)).method == "active-set"
+    assert nnls(*random_problem(0, 200, 100)).method == "coordinate"
+
+
+def hard_cases():
+    A, b = random_problem(2)
+    wide_range = (A * np.geomspace(1e4, 1e9, 15)).astype(np.float32)
+    return {
+        "tiny matrix": (A * 1e-21, b),
+        "all tiny": (A * 1e-21, b * 1e-21),
+        "float32": (wide_range, (b * 1e6).astype(np.float32)),
+        "integers": ((A * 100).astype(np.int8), (b * 10).astype(int)),
+        "booleans": (A > 0.3, b > 1),
+        "zero and duplicate columns": (np.column_stack([0 * b, A, A[:, :5], 3 * A[:, :2], 0 * b]), b),
+        "zero rows": (np.vstack([A, 0 * A]), np.append(b, b)),
+        "one column": (A[:, :1], abs(b)),
+        "two columns": (A[:, :2], abs(b)),
+        "one entry": ([[2.0]], [3.0]),
+        "mixed target": (A, b - b.mean()),
+        "negative target": (A, -abs(b)),
+        "zero target": (A, 0 * b),
+        "zero matrix": (0 * A, b),
+        "exact fit": (A, A @ np.arange(15.0)),
+    }
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("case", hard_cases())
+@pytest.mark.filterwarnings("error")
+def test_cases_that_break_other_solvers(method, case):
+    A, b = hard_cases()[case]
+    assert_optimal(nnls(A, b, method=method), A, b)
+    assert_optimal(nnls(sparse.csc_array(A), b, method=method), A, b)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("form", [np.asarray, sparse.csc_array])
+def test_scaling_the_columns_changes_nothing(method, form):
+    A, b = random_problem(3)
+    scales = 10.0 ** np.random.default_rng(3).uniform(-200, 200, 15)
+    plain, scaled = nnls(form(A), b, method=method), nnls(form(A * scales), b, method=method)
+    assert scaled.status is Status.SOLVED
+    assert scaled.iterations == plain.iterations
+    assert scaled.x * scales == pytest.approx(plain.x, abs=1e-12 if method == "si-nnls" else 1e-8)
+    assert scaled.history["objective"] == pytest.approx(plain.history["objective"], rel=1e-9)
+
+
+def algorithm_6_3_1(A, start, picks):
+    """x_k and x̃_k of the dense algorithm for min ½‖Ax‖² − Σx, from k = 1."""
+    n, squares = A.shape[1], (A**2).sum(axis=0)
+    weight = total = 1 / (math.sqrt(2) * n**1.5)
+    next_weight = weight / (n - 1)
+    slopes = weight * (A.T @ A @ start - 1)
+    x = average = np.clip(start - slopes / squares, 0, 1 / squares)
+    last_y, y = A @ start, A @ average
+    yield x, average
+    for j in picks:
+        ahead = y + weight / next_weight * (y - last_y)
+        weight = next_weight
+        slopes[j] += n * weight * (A[:, j] @ ahead - 1)
+        last_x, x = x, np.clip(start - slopes / squares, 0, 1 / squares)
+        average = (total * average + weight * (n * x - (n - 1) * last_x)) / (total + weight)
+        total += weight
+        last_y, y = y, A @ average
+        next_weight = min(n * weight / (n - 1), math.sqrt(total) / (2 * n))
+        yield x, average
+
+
+def lazy_run(A):
+    """The lazy algorithm on the same problem, whose variables are x times the columns' lengths."""
+    lengths = np.linalg.norm(A, axis=0)
+    return LazyRun(sparse.csc_array(A / lengths), 1 / lengths), lengths
+
+
+@pytest.mark.parametrize("columns", [4, 12])
+@pytest.mark.parametrize("start_share", [0.0, 0.3])
+def test_lazy_steps_give_the_iterates_of_algorithm_6_3_1(columns, start_share):
+    A = random_problem(4, columns=columns)[0] * np.geomspace(0.5, 3, columns)
+    picks = np.random.default_rng(4).integers(columns, size=600)
+    lazy, lengths = lazy_run(A)
+    start = start_share / lengths**2
+    lazy.restart(start * lengths)
+    for k, (x, average) in enumerate(algorithm_6_3_1(A, start, picks)):
+        assert lazy.point / lengths == pytest.approx(x, abs=1e-12)
+        assert lazy.average() / lengths == pytest.approx(average, abs=1e-12)
+        lazy.advance(picks[k : k + 1])
+
+
+@pytest.mark.parametrize("epsilon", [1e-1, 1e-3, 1e-5])
+def test_multiplicative_guarantee_of_theorem_6_3_5(epsilon):
+    rng = np.random.default_rng(5)
+    n = 20
+    A = rng.random((30, n)) ** 4 * 10.0 ** rng.uniform(-0.2, 0.2, n)
+    b = np.linalg.lstsq(A.T, np.ones(n))[0]
+    optimum = peer_objective(A, b) - 0.5 * b @ b
+    values = []
+    for _ in range(10):
+        lazy, lengths = lazy_run(A)
+        lazy.advance(rng.integers(n, size=math.ceil(2.5 * n * math.log(n) + 6 * n / math.sqrt(epsilon))))
+        x = lazy.average() / lengths
+        values.append(0.5 * np.sum((A @ x) ** 2) - x.sum())
+    assert -1e-12 <= np.mean(values) - optimum <= epsilon * abs(optimum)
+
+
+def test_a_lazy_step_reads_only_the_rows_of_its_column():
+    A = sparse.block_diag([random_problem(6, 10, 4, 1.0)[0]] * 2).toarray()
+    picks = np.random.default_rng(6).integers(4, size=200)
+    clean, poisoned = lazy_run(A)[0], lazy_run(A)[0]
+    for lazy in (clean, poisoned):
+        lazy.advance(picks[:1])
+    poisoned._by_row[10:] = np.nan
+    for lazy in (clean, poisoned):
+        lazy.advance(picks[1:])
+    assert np.array_equal(poisoned.average(), clean.average())
+    assert np.isnan(poisoned._by_row[10:]).all()
+
+
+@pytest.mark.parametrize("method", ["auto", "active-set", "si-nnls", "fista"])
+def test_illc1033(data, method):
+    A, b = (io.mmread(data / "regression" / name) for name in ("illc1033.mtx", "illc1033_rhs1.mtx"))
+    result = nnls(A, b, method=method)
+    assert result.status is Status.SOLVED
+    assert result.objective == pytest.approx(1881016.67838, rel=1e-8)
+
+
+@pytest.mark.parametrize("method", ["auto", "si-nnls"])
+def test_classic3(data, method):
+    A, labels = load_svmlight_file(data / "regression" / "classic3.svm")
+    result = nnls(A, labels + 1, method=method)
+    assert result.status is Status.SOLVED
+    assert result.objective == pytest.approx(518.409433768, rel=1e-8)
+    assert result.bound <= 518.409433769
+
+
+def blurred_spikes(size=120):
+    grid = np.linspace(0, 1, size)
+    A = np.exp(-(((grid[:, None] - grid) / 0.08) ** 2))
+    return A, A[:, ::25].sum(axis=1) + 1e-3 * np.random.default_rng(7).normal(size=size)
+
+
+def test_coordinate_descent_says_when_it_finishes_with_the_active_set():
+    A, b = blurred_spikes()
+    result = nnls(A, b)
+    assert result.objective == pytest.approx(peer_objective(A, b), rel=1e-10)
+    assert result.status is Status.SOLVED
+    assert "active-set steps took over" in result.message
+    assert (np.diff(result.history["iteration"]) > 0).all()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_stopping_early_gives_a_feasible_point_and_a_true_bound(method):
+    A, b = random_problem(8)
+    stopped = nnls(A, b, method=method, callback=lambda row: row["iteration"] >= 2)
+    assert stopped.status is Status.ITERATION_LIMIT
+    assert stopped.x.min() >= 0
+    assert stopped.bound <= peer_objective(A, b) < stopped.objective
+    assert nnls(A, b, method=method, time_limit=1e-9).status is Status.TIME_LIMIT
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_tolerance_below_rounding_is_inaccurate(method):
+    result = nnls(*random_problem(9), method=method, tol=1e-30)
+    assert result.status is Status.INACCURATE
+    assert result.residual < 1e-12
+
+
+def test_iteration_limit(monkeypatch):
+    monkeypatch.setattr(progress, "_MAX_ITERATIONS", 20)
+    result = nnls(*blurred_spikes(), method="fista")
+    assert (result.status, result.iterations) == (Status.ITERATION_LIMIT, 20)
+
+
+def test_an_answer_beyond_floating_point_is_not_solved():
+    result = nnls([[1e-300]], [1e100])
+    assert result.status is Status.INACCURATE
+    assert "too large" in result.message
+
+
+def test_the_seed_fixes_the_run():
+    first, again, other = (nnls(*random_problem(10), method="si-nnls", seed=seed).x for seed in (1, 1, 2))
+    assert np.array_equal(first, again)
+    assert not np.array_equal(first, other)
+
+
+@pytest.mark.parametrize("x", [[1.0, 1e-6], [1.001, 0.0], [0.0, 0.0], [1.0, -1e-12], [1.0, -1.0]])
+def test_the_check_refuses_wrong_points(x):
+    problem = make_problem(np.eye(2), [1.0, -1.0])
+    assert check(problem, Candidate(np.array([1.0, 0.0])), Monitor(1e-8)).proven is Status.SOLVED
+    assert check(problem, Candidate(np.array(x)), Monitor(1e-8)).proven is None
+
+
+@pytest.mark.parametrize(
+    ("A", "b", "options", "words"),
+    [
+        ([[1.0, np.nan]], [1.0], {}, "NaN in row 1, column 2"),
+        (sparse.csc_array([[1.0, np.nan]]), [1.0], {}, "NaN in row 1, column 2"),
+        ([[1.0]], [np.inf], {}, "infinite"),
+        (np.eye(3), [1.0, 2.0], {}, "3 are needed"),
+        (np.empty((0, 2)), [], {}, "empty"),
+        ([[1.7e308], [1.7e308]], [1.0, 1.0], {}, "overflow"),
+        ([[1.0, -1.0]], [1.0], {"method": "si-nnls"}, "without negative entries"),
+        (sparse.eye_array(10**6), np.ones(10**6), {"method": "active-set"}, "too big for memory"),
+    ],
+)
+def test_bad_input(A, b, options, words):
+    with pytest.raises(InputError, match=words):
+        nnls(A, b, **options)
