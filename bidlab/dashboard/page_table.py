@@ -4,37 +4,36 @@ from typing import NamedTuple
 
 
 class Page(NamedTuple):
-    """`icon` is the name of a Material symbol."""
+    """A page has no icon, because Streamlit would fetch it from the internet for the browser's tab."""
 
     address: str
     title: str
-    icon: str
 
 
 GROUPS = {
     "Start here": (
-        Page("simulate", "Simulate a campaign", "play_circle"),
-        Page("replay", "Replay a log", "upload_file"),
-        Page("guide", "How it works", "menu_book"),
+        Page("simulate", "Simulate a campaign"),
+        Page("replay", "Replay a log"),
+        Page("guide", "How it works"),
     ),
     "Laboratory": (
-        Page("plan", "Plan a budget", "savings"),
-        Page("compare", "Compare bidders", "leaderboard"),
-        Page("stress", "Stress tests", "bolt"),
-        Page("marketplace", "Marketplace", "groups"),
-        Page("theory", "Check the theory", "function"),
+        Page("plan", "Plan a budget"),
+        Page("compare", "Compare bidders"),
+        Page("stress", "Stress tests"),
+        Page("marketplace", "Marketplace"),
+        Page("theory", "Check the theory"),
     ),
     "Solvers": (
-        Page("nnls", "Non-negative least squares", "stacked_bar_chart"),
-        Page("lewis", "Lewis weights", "bubble_chart"),
-        Page("erm", "Regression and classification", "trending_up"),
-        Page("lp", "Linear programs", "pentagon"),
-        Page("sdp", "Semidefinite programs", "grid_on"),
-        Page("maxcut", "Maximum cut", "content_cut"),
-        Page("decomposable", "Decomposable minimisation", "account_tree"),
-        Page("submodular", "Submodular minimisation", "texture"),
-        Page("membership", "Membership oracles", "my_location"),
-        Page("nonsmooth", "Non-smooth minimisation", "landscape"),
+        Page("nnls", "Non-negative least squares"),
+        Page("lewis", "Lewis weights"),
+        Page("erm", "Regression and classification"),
+        Page("lp", "Linear programs"),
+        Page("sdp", "Semidefinite programs"),
+        Page("maxcut", "Maximum cut"),
+        Page("decomposable", "Decomposable minimisation"),
+        Page("submodular", "Submodular minimisation"),
+        Page("membership", "Membership oracles"),
+        Page("nonsmooth", "Non-smooth minimisation"),
     ),
 }
 

@@ -119,6 +119,11 @@ def _from_table(files: ProblemFiles, with_target: bool) -> Dataset:
     _require_columns(len(table.filled), files.file)
     target = [table.filled[-1] if files.target is None else table.find(files.target)] if with_target else []
     first_cells = list(zip(*table.first_rows, strict=True))
+    if target and files.target is None and not _is_feature(table, target[0], first_cells[target[0]]):
+        raise InputError(
+            f"The target is the last column unless you choose one, and {table.names[target[0]]!r} holds no "
+            "numbers. Choose the column to fit (--target-column)."
+        )
     features = [i for i in table.filled if i not in target and _is_feature(table, i, first_cells[i])]
     _require_columns(len(features), files.file)
     numbers = as_matrix(table.matrix(features + target), repr(files.file.name))

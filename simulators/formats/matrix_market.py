@@ -46,7 +46,7 @@ class _Body:
             raise self.error(_first_malformed(self.lines, width), f"expected {expected}")
         if len(table) != count:
             raise InputError(f"{self.file.name!r} declares {count:,} entries but holds {len(table):,}.")
-        self.refuse(~np.isfinite(table).all(axis=1), "every entry must be finite")
+        self.refuse(np.isfinite(table).sum(axis=1) < width, "every entry must be finite")
         return table
 
 

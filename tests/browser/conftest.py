@@ -18,7 +18,7 @@ from bidlab.dashboard.page_table import GROUPS, PAGES
 
 ROOT = Path(__file__).parents[2]
 # Generous, because a page may have to compile its kernels on a busy machine.
-PATIENCE_SECONDS = 120
+PATIENCE_SECONDS = 90
 
 BROWSER_FLAGS = [
     "--disable-background-networking",
@@ -91,11 +91,11 @@ class Tab:
         self.page.get_by_role("option", name=option).first.click()
         self._after(wait)
 
-    def upload(self, name, content, position=0):
+    def upload(self, name, content, wait=True):
         payload = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
         with self.page.expect_response(lambda response: "upload_file" in response.url):
-            self.page.locator("input[type=file]").nth(position).set_input_files(payload)
-        self.settle()
+            self.page.locator("input[type=file]").first.set_input_files(payload)
+        self._after(wait)
 
     def download_buttons(self):
         return self.page.get_by_test_id("stDownloadButton").locator("button:visible:enabled").all()

@@ -15,7 +15,6 @@ menu = {
         st.Page(
             asset_path("pages", f"{page.address}.py"),
             title=page.title,
-            icon=f":material/{page.icon}:",
             url_path=page.address,
         )
         for page in pages

@@ -151,6 +151,7 @@ def out_of_range(out):
         (written(lambda out: np.save(out, np.ones((2, 2, 2)))), "must be a matrix"),
         (written(lambda out: np.savez(out, p=A, q=A)), "Name the matrix A"),
         ("x,z,y\n1,1,2\noops,2,3\n4,3,5\n", "oops"),
+        ("x,y,remark\n1,2,good\n3,4,bad\n", "Choose the column to fit"),
         ("y\n1\n2\n", "no column of numbers"),
     ],
     ids=lambda item: item[-24:] if isinstance(item, str) else "binary",
