@@ -1,0 +1,118 @@
+"""The methods `robust-ipm` and `robust-ipm-sketched`, run on the dual of the risk.
+
+    min Σ f_i*(u_i) + Σ v_j²/(2·l2)   subject to   Zᵀu + v + k = 0,  |k_j| ≤ l1
+
+has one equation for each coefficient, whose multiplier is that coefficient. Each term is an interval with a
+linear cost, or the epigraph of a convex function of one variable: the paper's product of small sets.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from engine.arrays import Floats
+from engine.solvers.erm.design import Design
+from engine.solvers.erm.losses import Logistic, Loss, Power
+from engine.solvers.erm.problem import RiskProblem
+from engine.solvers.erm.progress import Progress
+from engine.solvers.family import Candidate
+from engine.solvers.monitor import Monitor
+from engine.solvers.robust_ipm import (
+    ConvexSets,
+    EntropyEpigraphs,
+    Intervals,
+    PowerEpigraphs,
+    Program,
+    follow_path,
+    require_room,
+)
+
+_COST_WEIGHT = 1e-5  # δ
+# No term of the optimum costs more than the whole objective at the start. The sets leave room for twice that.
+_ROOM = 2.0
+# A point that fails the check when Lemma D.3's gap is this share of the tolerance will never pass it.
+_EXHAUSTED = 1e-4
+
+
+@dataclass(frozen=True)
+class _Part:
+    """Sets of unit size. A dual variable is `unit` times a set's first coordinate; a second has `height_cost`."""
+
+    sets: ConvexSets
+    unit: Floats
+    height_cost: float | None = None
+
+    def interleave(self, first: Floats, second: float) -> Floats:
+        """Values along the last axis for the first coordinates, with `second` after each if the sets have two."""
+        if self.height_cost is None:
+            return first
+        return np.stack([first, np.full_like(first, second)], axis=-1).reshape(
+            *first.shape[:-1], 2 * self.unit.size
+        )
+
+
+def solve(problem: RiskProblem, monitor: Monitor, sketched: bool) -> Candidate:
+    """Follow the path until the check is met."""
+    rows, columns = problem.matrix.shape
+    require_room(columns + 1, 2 * rows + 4 * columns * problem.penalised, "long-step")
+    design, progress = Design(problem), Progress(problem, monitor)
+    start = design.start()
+    predictions = design.matrix @ start
+    ceiling = _ROOM * max(problem.loss.total(predictions), problem.perfect_fit)
+    row_part = _row_part(problem.loss, ceiling)
+    program = _program(problem, design, row_part, predictions, ceiling)
+    stride = 1 if row_part.height_cost is None else 2
+    with np.errstate(over="ignore", invalid="ignore"):
+        for point in follow_path(program, monitor, _COST_WEIGHT, sketched):
+            x, slopes = (
+                design.point(start + point.multipliers),
+                row_part.unit * point.x[: stride * rows : stride],
+            )
+            if progress.offer(point.iteration, x, slopes, **point.figures):
+                break
+            if point.gap_bound < _EXHAUSTED * monitor.tol * max(progress.objective, problem.perfect_fit):
+                break
+    return progress.result()
+
+
+def _program(
+    problem: RiskProblem, design: Design, row_part: _Part, predictions: Floats, ceiling: float
+) -> Program:
+    """The dual for the change of θ from its start, where the penalised coordinates are 0."""
+    matrix = design.matrix.toarray() if sparse.issparse(design.matrix) else design.matrix
+    linear_cost = -predictions if isinstance(problem.loss, Logistic) else problem.loss.target - predictions
+    pieces = [(row_part, matrix.T, linear_cost)]
+    selector = np.eye(matrix.shape[1])[:, design.weights]
+    count = selector.shape[1]
+    if problem.l1 > 0:
+        pieces.append(
+            (_Part(Intervals(-np.ones(count), np.ones(count)), design.l1), selector, np.zeros(count))
+        )
+    if problem.l2 > 0:
+        part = _Part(PowerEpigraphs(count, 2), np.sqrt(2 * ceiling * design.l2), ceiling)
+        pieces.append((part, selector, np.zeros(count)))
+    return Program(
+        np.concatenate(
+            [part.interleave(cost * part.unit, part.height_cost or 0) for part, _, cost in pieces]
+        ),
+        np.hstack([part.interleave(columns * part.unit, 0) for part, columns, _ in pieces]),
+        np.zeros(matrix.shape[1]),
+        [part.sets for part, _, _ in pieces],
+    )
+
+
+def _row_part(loss: Loss, ceiling: float) -> _Part:
+    """The conjugate of the loss, over the slopes that a row can have if it costs at most `ceiling`."""
+    count = loss.target.size
+    ones = np.ones(count)
+    if isinstance(loss, Logistic):
+        return _Part(EntropyEpigraphs(count), -loss.target, 1.0)
+    if isinstance(loss, Power):
+        steepest = loss.weight * loss.power * (ceiling / loss.weight) ** (1 / loss.dual_power)
+        return _Part(PowerEpigraphs(count, loss.dual_power), steepest * ones, (loss.power - 1) * ceiling)
+    if loss.rounded:
+        steepest = min(float(loss.over), math.sqrt(2 * ceiling))
+        return _Part(PowerEpigraphs(count, 2), steepest * ones, steepest**2 / 2)
+    return _Part(Intervals(-loss.under * ones, loss.over * ones), ones)

@@ -1,0 +1,88 @@
+"""The method `highs`: the HiGHS library's presolve and dual simplex method, checked like any other."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import highspy
+import numpy as np
+
+from engine.arrays import Floats
+from engine.solvers.family import Candidate
+from engine.solvers.lp.check import assess, has_crossed_bounds
+from engine.solvers.lp.problem import LinearProgram
+from engine.solvers.lp.rays import find_ray
+from engine.solvers.lp.scaling import scale
+from engine.solvers.monitor import Monitor
+from engine.solvers.result import Status
+from engine.solvers.robust_ipm import history_figures
+
+_TIGHTEST_TOLERANCE = 1e-10
+_SECONDS_A_ROW = 0.2
+
+
+def solve(problem: LinearProgram, monitor: Monitor) -> Candidate:
+    """Solve as given. HiGHS's tolerances are absolute, so if the check is not met, rescale and solve again."""
+    candidate = Candidate(
+        None, short_status=Status.FAILED, message="HiGHS found neither an optimum nor a ray."
+    )
+    if has_crossed_bounds(problem):
+        return candidate
+
+    def attempts() -> Iterator[tuple[Floats, Floats]]:
+        yield from _run(problem, monitor, tight=False)
+        scaled = scale(problem)
+        for x, multipliers in _run(scaled.program, monitor, tight=True):
+            yield x * scaled.column_units, multipliers * scaled.price_units
+
+    for x, multipliers in attempts():
+        candidate = Candidate(
+            x, {"multipliers": multipliers}, message="HiGHS's point does not meet the tolerance."
+        )
+        verdict = assess(problem, x, multipliers, monitor.tol)
+        monitor.record(monitor.iterations, **history_figures(verdict))
+        if verdict.proven:
+            return candidate
+    return find_ray(problem, lambda program: _run(program, monitor, tight=True), monitor.tol) or candidate
+
+
+def _run(problem: LinearProgram, monitor: Monitor, tight: bool) -> Iterator[tuple[Floats, Floats]]:
+    """Yield HiGHS's optimum, or its last point if it was stopped; nothing if it has neither."""
+    if monitor.must_stop():
+        return
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    if tight:
+        highs.setOptionValue("primal_feasibility_tolerance", _TIGHTEST_TOLERANCE)
+        highs.setOptionValue("dual_feasibility_tolerance", _TIGHTEST_TOLERANCE)
+    if highs.passModel(_model(problem)) == highspy.HighsStatus.kError:
+        return
+    earlier, next_row = monitor.iterations, 0.0
+
+    def report(event: Any) -> None:
+        nonlocal next_row
+        if monitor.seconds >= next_row:
+            next_row = monitor.seconds + _SECONDS_A_ROW
+            monitor.record(earlier + max(event.data_out.simplex_iteration_count, 0))
+        if monitor.must_stop():
+            event.interrupt()
+
+    highs.cbSimplexInterrupt.subscribe(report)
+    highs.run()
+    monitor.iterations = earlier + max(highs.getInfo().simplex_iteration_count, 0)
+    solution = highs.getSolution()
+    if solution.value_valid and (
+        monitor.stopped or highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    ):
+        yield np.array(solution.col_value) + 0.0, np.array(solution.row_dual)
+
+
+def _model(problem: LinearProgram) -> highspy.HighsLp:
+    model = highspy.HighsLp()
+    model.num_row_, model.num_col_ = problem.matrix.shape
+    model.col_cost_ = problem.sign * problem.cost
+    model.col_lower_, model.col_upper_ = problem.lower, problem.upper
+    model.row_lower_, model.row_upper_ = problem.row_lower, problem.row_upper
+    columns = problem.matrix.tocsc()
+    model.a_matrix_.start_, model.a_matrix_.index_ = columns.indptr, columns.indices
+    model.a_matrix_.value_ = columns.data
+    return model

@@ -1,0 +1,106 @@
+"""The methods `robust-ipm` and `robust-ipm-sketched`: a linear program as equations over a product of intervals.
+
+Each inequality gets a variable for its activity, and fixed variables are substituted. The paper needs bounded
+sets, so a missing bound becomes an artificial one, which is widened if it turns out to matter.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.solvers.family import Candidate
+from engine.solvers.lp.check import assess, has_crossed_bounds, objective_scale
+from engine.solvers.lp.problem import LinearProgram
+from engine.solvers.lp.rays import find_ray
+from engine.solvers.lp.scaling import scale
+from engine.solvers.monitor import Monitor
+from engine.solvers.robust_ipm import (
+    Intervals,
+    PathPoint,
+    Program,
+    follow_path,
+    history_figures,
+    require_room,
+)
+
+# The artificial bound, as a multiple of the largest real one, and Lemma D.2's δ.
+_ATTEMPTS = ((1e2, 1e-2), (1e5, 1e-4), (1e8, 1e-7))
+_RAY_ATTEMPT = (1e3, 1e-2)
+_RAY_GAP = 1e-12
+# A point that fails the check when Lemma D.3's gap is this share of the tolerance will never pass it.
+_EXHAUSTED = 1e-3
+_DRAWN_VARIABLES = 2
+
+
+def solve(problem: LinearProgram, monitor: Monitor, sketched: bool) -> Candidate:
+    """Follow the path. If it ends on no optimum, look for a ray, and then try wider artificial bounds."""
+    rows, columns = problem.matrix.shape
+    require_room(rows, rows + columns, "highs")
+    if has_crossed_bounds(problem):
+        return Candidate(None)
+    scaled = scale(problem)
+    drawn = columns == _DRAWN_VARIABLES
+    best, least_error = Candidate(None), math.inf
+
+    def auxiliary(program: LinearProgram) -> Iterator[tuple[Floats, Floats]]:
+        for x, point in _path(program, monitor, *_RAY_ATTEMPT, sketched, every_step=False):
+            monitor.record(point.iteration, **point.figures)
+            yield x, point.multipliers
+            if point.gap_bound < _RAY_GAP:
+                return
+
+    for attempt in _ATTEMPTS:
+        trail: list[Floats] = []
+        for x, point in _path(scaled.program, monitor, *attempt, sketched, every_step=drawn):
+            x, multipliers = x * scaled.column_units, point.multipliers * scaled.price_units
+            verdict = assess(problem, x, multipliers, monitor.tol)
+            if drawn:
+                trail.append(x)
+            error = max(verdict.gap or 0, verdict.residual or 0)
+            if error <= least_error:
+                best, least_error = Candidate(x, {"multipliers": multipliers}, details={"path": trail}), error
+            stop = monitor.record(point.iteration, **history_figures(verdict), **point.figures)
+            if stop or verdict.proven:
+                return best
+            if point.gap_bound * scaled.objective_unit < _EXHAUSTED * monitor.tol * objective_scale(
+                problem, x
+            ):
+                break
+        if attempt == _ATTEMPTS[0] and (proof := find_ray(problem, auxiliary, monitor.tol)):
+            return proof
+        if monitor.must_stop():
+            break
+    best.message = "The central path ended before the tolerance was met. Try the method 'highs'."
+    return best
+
+
+def _path(
+    problem: LinearProgram,
+    monitor: Monitor,
+    width: float,
+    cost_weight: float,
+    sketched: bool,
+    every_step: bool,
+) -> Iterator[tuple[Floats, PathPoint]]:
+    """The points of the path, each with the program's own variables."""
+    rows, columns = problem.matrix.shape
+    lower = np.concatenate([problem.lower, problem.row_lower])
+    upper = np.concatenate([problem.upper, problem.row_upper])
+    moving = lower < upper
+    reach = width * problem.extent
+    # A row's activity must have room for whatever the variables in their artificial box can give it.
+    reaches = np.concatenate([np.full(columns, reach), reach * np.maximum(problem.magnitudes.sum(axis=1), 1)])
+    lower, upper = np.where(np.isfinite(lower), lower, -reaches), np.where(np.isfinite(upper), upper, reaches)
+    matrix = np.hstack([problem.matrix.toarray(), -np.eye(rows)])
+    program = Program(
+        np.concatenate([problem.cost, np.zeros(rows)])[moving],
+        matrix[:, moving],
+        -matrix[:, ~moving] @ lower[~moving],
+        [Intervals(lower[moving], upper[moving])],
+    )
+    for point in follow_path(program, monitor, cost_weight, sketched, every_step):
+        x = lower.copy()
+        x[moving] = point.x
+        yield x[:columns], point
