@@ -10,7 +10,7 @@ from simulators.scenario import Scenario
 with st.sidebar:
     fields, loaded = sources.source("compare", seeds=20)
     key = "compare" if loaded is None else f"compare-{loaded.file.name}"
-    fields |= terms.budget(key, 1500.0 if loaded is None else None) | terms.ros_target(
+    fields |= terms.budget(key, 1700.0 if loaded is None else None) | terms.ros_target(
         key, 1.0 if loaded else 2.0
     )
     fields |= terms.bidders("compare", leaderboard.RIVALS)

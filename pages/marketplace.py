@@ -20,7 +20,7 @@ with st.sidebar:
     seed = controls.setting(SEED, "marketplace")
     with st.expander("Upload advertisers"):
         help = "A row each, with the columns name, bidder, budget, ros_target and value_scale."
-        file = controls.upload("Table of advertisers", "marketplace-advertisers", help=help)
+        file = controls.upload("Table of advertisers", "marketplace-table", help=help)
     with field:
         if file is None:
             count = controls.setting(COUNT, "marketplace")

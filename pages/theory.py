@@ -13,7 +13,7 @@ PACE = Setting(
 )
 
 with st.sidebar:
-    fields, loaded = sources.source("theory", seeds=2, auctions=None, replay=False)
+    fields, loaded = sources.source("theory", seeds=2, auctions=None, replay=False, market="beta")
     longest = st.select_slider(
         "Longest run (auctions)",
         theory.HORIZONS[2:],
@@ -22,7 +22,7 @@ with st.sidebar:
         help="Runs start at 1,000 auctions, and about triple.",
         **controls.kept("theory-longest"),
     )
-    pace = terms.optional_amount(PACE, "theory", 0.5, "No budget")
+    pace = terms.optional_amount(PACE, "theory", 0.03, "No budget")
     fields |= terms.ros_target("theory", 2.0) | terms.bidders("theory", theory.BIDDERS)
 
 horizons = [horizon for horizon in theory.HORIZONS if horizon <= longest]

@@ -46,9 +46,7 @@ def entrant(given: str | type) -> Entrant:
                 f"A bidder is a name, such as 'fixed:multiplier=2', or a class; not {given!r:.80}."
             )
         require_bidder_class(given)
-        # numba's wrapper takes the class's name, but not its module.
-        declared = given.class_type.class_def if hasattr(given, "class_type") else given
-        name = f"{declared.__module__}.{given.__name__}"
+        name = _path_of(given)
         return Entrant(name, name, {}, given)
     name, options = split_spec(given)
     if "." in name:
@@ -67,6 +65,16 @@ def import_class(path: str) -> type:
         raise InputError(f"Cannot load the bidder {path!r}: {type(error).__name__}: {cause}") from error
     require_bidder_class(kind)
     return kind
+
+
+def _path_of(kind: Any) -> str:
+    """The dotted path that `import_class` would take."""
+    if not hasattr(kind, "class_type"):
+        return f"{kind.__module__}.{kind.__name__}"
+    # numba's wrapper forgets the module, and may be bound there under another name than the class's own.
+    method = kind.class_type.methods["bid"]
+    names = (name for name, bound in method.__globals__.items() if bound is kind)
+    return f"{method.__module__}.{next(names, kind.__name__)}"
 
 
 def _literal(text: str) -> Any:

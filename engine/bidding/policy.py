@@ -42,7 +42,8 @@ class Policy:
 
     def new_state(self, campaign: Campaign, options: Mapping[str, Any]) -> np.recarray[Any, Any]:
         """An array of one state, before the first auction."""
-        states = records(DUALS + self.fields)
+        # Duals last, or numba would take one bidder's state for a subtype of another's that it begins like.
+        states = records(self.fields + DUALS)
         states.ros_dual = states.budget_dual = math.nan
         self.start(states[0], campaign, **options)
         return states

@@ -64,10 +64,10 @@ def _row(runs: pd.DataFrame) -> dict[str, Any]:
     row = {
         **runs[["value", "spend"]].mean(),
         "ros": pooled(runs["value"], runs["spend"]),
-        **runs[["share_of_optimum", "ros_violation", "optimum_value", "optimum_spend"]].mean(),
-        "optimum_ros": pooled(runs["optimum_value"], runs["optimum_spend"]),
         "binding": _BINDING[budget_binds, target_binds],
         "marginal_value": runs["marginal_value"].mean(),
+        **runs[["share_of_optimum", "ros_violation", "optimum_value", "optimum_spend"]].mean(),
+        "optimum_ros": pooled(runs["optimum_value"], runs["optimum_spend"]),
     }
     if "expected_cpa" in runs:
         row["expected_cpa"] = pooled(runs["spend"], runs["spend"] / runs["expected_cpa"])

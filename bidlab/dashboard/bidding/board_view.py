@@ -51,7 +51,7 @@ def worst_case(summary: pd.DataFrame, group: str, where: str) -> str:
 
 def _errors(rows: pd.DataFrame, column: str) -> dict[str, object] | None:
     margins = rows.get(f"{column}_margin")
-    return None if margins is None else {"array": margins, "thickness": 1.2}
+    return None if margins is None else {"array": margins, "thickness": 1.2, "color": charts.NEUTRAL}
 
 
 def ranking(board: pd.DataFrame, column: str) -> go.Figure:
@@ -60,8 +60,9 @@ def ranking(board: pd.DataFrame, column: str) -> go.Figure:
     chart = charts.figure(axis, "Bidder", title)
     marker = {"color": [lines.colour(label) for label in board["bidder"]]}
     shown = {"x": board[column], "y": board["bidder"].map(lines.name), "marker": marker}
-    labels = [findings.percent(share, 1) if pd.notna(share) else "" for share in board[column]]
-    chart.add_bar(orientation="h", error_x=_errors(board, column), hovertext=labels, **shown)
+    labels = board[column].map(findings.percent)
+    inside = {"text": labels, "insidetextanchor": "start"} if column in ("score", "violation_rate") else {}
+    chart.add_bar(orientation="h", error_x=_errors(board, column), **shown, **inside)
     chart.update_yaxes(autorange="reversed")
     return chart.update_xaxes(tickformat=".1~%", rangemode="tozero")
 
@@ -96,4 +97,9 @@ def by_stress(summary: pd.DataFrame) -> list[go.Figure]:
         cost.add_scatter(y=rows["realised_cpa"], marker=point, showlegend=True, **common)
         dash = {"symbol": "line-ew", "size": 14, "line": {"color": colour, "width": 2}}
         cost.add_scatter(y=rows["expected_cpa"], marker=dash, showlegend=False, **common)
+    for chart, columns in ((score, ["score"]), (cost, ["realised_cpa", "expected_cpa"])):
+        low, high = summary[columns].min(axis=None), summary[columns].max(axis=None)
+        if pd.notna(low):
+            room = 0.15 * (high - low) + 0.002 * high
+            chart.update_yaxes(range=[low - room, high + room])
     return [chart.update_layout(scattermode="group", scattergap=0.4, height=420) for chart in (score, cost)]

@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from bidlab.dashboard import charts
 from bidlab.dashboard.bidding import lines
 from engine.bidding.campaign import Campaign
+from simulators.as_logged import LABEL
 
 _AXES = {"time": "Time", "day": "Days", "auction": "Auctions"}
 # The first auctions swing wildly, and would flatten the rest of a line if they set its axis.
@@ -60,8 +61,10 @@ class RunCharts:
         ranges = self.trace[["multiplier_low", "multiplier_high"]]
         for label, own in self._bidders():
             x, y = own[self._axis].repeat(2), ranges.loc[own.index].to_numpy().ravel()
-            lines.add_bidder(chart, label, x, np.where(y > 0, y, np.nan))
-        return _on_log_axis(chart, ranges.to_numpy().ravel())
+            # Logged bids need not follow the value, and their scatter would hide every other line.
+            visible = "legendonly" if label == LABEL else True
+            lines.add_bidder(chart, label, x, np.where(y > 0, y, np.nan), visible=visible)
+        return _on_log_axis(chart, ranges[self.trace["bidder"] != LABEL].to_numpy().ravel())
 
     def dual(self, constraint: str) -> go.Figure:
         column, symbol = {"target": ("ros_dual", "λ"), "budget": ("budget_dual", "μ")}[constraint]

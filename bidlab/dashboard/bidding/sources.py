@@ -92,14 +92,14 @@ def _loaded_log() -> LoadedLog:
 
 
 def source(
-    key: str, seeds: int, auctions: int | None = 10_000, replay: bool = True
+    key: str, seeds: int, auctions: int | None = 10_000, replay: bool = True, market: str = "uniform"
 ) -> tuple[dict[str, Any], LoadedLog | None]:
     """The controls for a market or a log. With `auctions` None, the page sets their number itself."""
-    titles = {name: market.title for name, market in MARKETS.items()} | (
+    titles = {name: known.title for name, known in MARKETS.items()} | (
         {_REPLAY: "Replayed log"} if replay else {}
     )
     help = "Where the auctions come from. A log is the one on the page “Replay a log”."
-    name = st.selectbox("Market", titles, format_func=titles.get, help=help, **controls.kept(f"{key}-market"))
+    name = st.selectbox("Market", titles, list(titles).index(market), format_func=titles.get, help=help, **controls.kept(f"{key}-market"))
     loaded = _loaded_log() if name == _REPLAY or MARKETS[name].needs_log else None
     fields: dict[str, Any] = {}
     if loaded is not None:
@@ -110,12 +110,12 @@ def source(
         return fields, loaded
     if auctions is not None:
         fields["auctions"] = terms.setting(AUCTIONS, key, auctions)
-    market = MARKETS[name]
+    chosen = MARKETS[name]
     with st.expander("Market shape and seeds"):
         fields |= {"seeds": terms.setting(SEEDS, key, seeds), "seed": controls.setting(SEED, key)}
-        st.caption(market.summary)
+        st.caption(chosen.summary)
         fields["market"] = terms.spec(
-            name, market.settings, controls.settings(market.settings, f"{key}-{name}")
+            name, chosen.settings, controls.settings(chosen.settings, f"{key}-{name}")
         )
     return fields, loaded
 

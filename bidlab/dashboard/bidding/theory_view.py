@@ -36,11 +36,11 @@ def bound_check(summary: pd.DataFrame) -> str:
 def figures(summary: pd.DataFrame) -> list[go.Figure]:
     auctions = summary["auctions"].drop_duplicates().to_numpy()
     root = np.sqrt(auctions)
-    regret = _chart(summary, "Regret", f"Optimum − value, {_UNIT}", "scaled_regret", "regret_slope")
+    regret = _chart(summary, "Regret", f"Regret ({_UNIT})", "scaled_regret", "regret_slope")
     lines.add_guide(regret, "√T", auctions, root)
     lines.add_guide(regret, "√T log T", auctions, root * np.log(auctions), "dash")
     violation = _chart(
-        summary, "Violation of the target", f"Shortfall, {_UNIT}", "scaled_violation", "violation_slope"
+        summary, "Violation of the target", f"Shortfall ({_UNIT})", "scaled_violation", "violation_slope"
     )
     lines.add_guide(violation, "Bound, 2√T log T", auctions, 2 * root * np.log(auctions), "dash")
     phase = _chart(
@@ -52,7 +52,7 @@ def figures(summary: pd.DataFrame) -> list[go.Figure]:
     )
     lines.add_guide(phase, "The whole run", auctions, auctions)
     share = _chart(summary, "Share of the optimum", "Value / optimum", "share_of_optimum")
-    return [regret, violation, phase, share.update_yaxes(type="linear", tickformat=".0%")]
+    return [regret, violation, phase, share.update_yaxes(type="linear", dtick=0.2, tickformat=".0%")]
 
 
 def _chart(
@@ -70,4 +70,4 @@ def _chart(
             )
             if slopes is not None and pd.notna(fitted := rows[slopes].iloc[0]):
                 chart.data[-1].name += f", slope {fitted:.2f}"
-    return chart.update_xaxes(type="log", dtick=1).update_yaxes(type="log").update_layout(height=440)
+    return chart.update_xaxes(type="log", dtick=1).update_yaxes(type="log", dtick=1).update_layout(height=480)

@@ -46,6 +46,7 @@ _WINDFALL_CAUTION = 1.0
 _WINS_FOR_AN_AVERAGE = 4.0
 
 DITHER = 0.1
+_WINS_FOR_A_SLOPE = 300.0
 _LARGEST_DUAL = 1e3
 
 FIELDS = (
@@ -152,7 +153,9 @@ def _profit_step(state: Record, account: Record, centre: float) -> float:
     if state.dither == 0.0 or state.value <= 0.0:
         return break_even
     # Bids a little above and below the multiplier show the objective's slope, and so how far to shade.
-    return min(break_even, state.slope / (DITHER * DITHER * state.value))
+    # A few wins say little about it, except that there should be more of them.
+    slope = state.slope / (DITHER * DITHER * state.value)
+    return min(break_even, slope * state.wins / (state.wins + _WINS_FOR_A_SLOPE) + 1.0 / (1.0 + state.wins))
 
 
 @inlined
@@ -161,11 +164,13 @@ def _steer(state: Record, account: Record) -> None:
     # A bid below value / τ only refuses surplus, so the target never asks for one.
     for_target = max(math.log(state.per_target) - centre, _ros_step(state, account))
     for_budget = _budget_step(state, account)
+    for_profit = _profit_step(state, account, centre)
     # When next to nothing is lost, a higher bid buys nothing and is slow to come back from.
     step = min(_LARGEST_STEP, (1.0 - state.value / state.offered) / _LOSS_WORTH_CHASING)
-    step = max(-_LARGEST_STEP, min(step, for_target, for_budget, _profit_step(state, account, centre)))
+    step = max(-_LARGEST_STEP, min(step, for_target, for_budget, for_profit))
     state.multiplier = math.exp(max(-_LOG_RANGE, min(centre + step, _LOG_RANGE)))
-    state.last_step = step
+    # The slope is too noisy for a large step along it to mean that the market has changed.
+    state.last_step = 0.0 if for_profit <= step else step
 
     # The trace shows the duals at which equation (8.5.1) would give this bid.
     ratio = state.multiplier / state.per_target

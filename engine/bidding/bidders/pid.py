@@ -12,7 +12,8 @@ from engine.bidding.policy import Policy, per_target
 from engine.bidding.specialise import inlined
 from engine.settings import Setting
 
-# Anti-windup: no integral may run further ahead of the bid in force than this, or leave the range.
+# Anti-windup: an integral does not rise in an interval that lost no auction, does not run further ahead of
+# the bid in force than this, and does not leave the range.
 _LEAD = 0.5
 _RANGE = 12.0
 _LARGEST_ERROR = 3.0
@@ -47,6 +48,7 @@ def _observe(state: Record, account: Record, gained: float, paid: float) -> None
     state.elapsed += 1.0
     state.worth += gained * state.per_target
     state.spend += paid
+    state.losses += account.last_share == 0.0
     if state.elapsed < state.interval:
         return
     state.usual_spend += max(_SMOOTHING, state.interval / account.seen) * (state.spend - state.usual_spend)
@@ -59,8 +61,9 @@ def _observe(state: Record, account: Record, gained: float, paid: float) -> None
         slack = account.value * state.per_target - account.spend
         due = slack * state.interval / max(account.auctions - account.seen, state.interval)
         ros_error = _relative(state.worth - state.spend + due, state.usual_spend)
-    state.budget_integral += state.ki * budget_error
-    state.ros_integral += state.ki * ros_error
+    ceiling = math.inf if state.losses > 0.0 else 0.0
+    state.budget_integral += state.ki * min(budget_error, ceiling)
+    state.ros_integral += state.ki * min(ros_error, ceiling)
     output = min(
         _output(state, state.budget_integral, budget_error, state.budget_error),
         _output(state, state.ros_integral, ros_error, state.ros_error),
@@ -70,7 +73,7 @@ def _observe(state: Record, account: Record, gained: float, paid: float) -> None
     state.ros_integral = max(-_RANGE, min(state.ros_integral, output + _LEAD))
     state.multiplier = state.per_target * math.exp(output)
     state.budget_error, state.ros_error = budget_error, ros_error
-    state.elapsed = state.worth = state.spend = 0.0
+    state.elapsed = state.losses = state.worth = state.spend = 0.0
 
 
 PID = Policy(
@@ -80,7 +83,7 @@ PID = Policy(
     summary="Steers spend and return to their set points at regular intervals. It may miss the target.",
     fields=(
         *("kp", "ki", "kd", "interval", "per_target", "multiplier", "elapsed", "pace", "worth", "spend"),
-        *("usual_spend", "budget_integral", "ros_integral", "budget_error", "ros_error"),
+        *("losses", "usual_spend", "budget_integral", "ros_integral", "budget_error", "ros_error"),
     ),
     start=_start,
     bid=_bid,
