@@ -26,6 +26,7 @@ Answer = TypeVar("Answer")
 _SUGGESTED_SHARE_OF_PRICE = 0.6
 _SMALLEST_AMOUNT = 1e-150
 _FLAGS = re.compile(r" \(--[a-z-]+(?: \w+)?(?:(?:,| or) --[a-z-]+(?: \w+)?)*\)")
+_LISTING = re.compile(r": (the columns are .*|there is no header, .*)(?=\. (Choose|Set|A) )")
 
 
 def log_panel(
@@ -44,12 +45,12 @@ def log_panel(
         options, log = _read(file, target_cpa, defaults, key, details, amount)
     except InputError as error:
         with messages:
-            text.show_error(_without_flags(str(error)))
+            text.show_error(_for_the_page(str(error)))
         _open_details(key)
         return None
     with messages:
         for warning in log.warnings:
-            st.warning(text.for_markdown(_without_flags(warning)), icon=":material/warning:")
+            st.warning(text.for_markdown(_for_the_page(warning)), icon=":material/warning:")
     if any(_FLAGS.search(warning) for warning in log.warnings):
         _open_details(key)
     with st.expander(f"Profile of the {len(log.value):,} auctions"):
@@ -68,6 +69,8 @@ def _read(
     first_look = _remembered("table", (key, opening), lambda: open_log(file, opening))
     with preview:
         show_preview(first_look)
+        detected = st.empty()
+    with detected:
         text.show_notes(first_look.notes)
     with mapper:
         names = f"{key}-{hash(first_look.names):x}"
@@ -83,6 +86,8 @@ def _read(
             return read_columns(table, mapping, draft)
 
     columns = _remembered("columns", (key, source, given | {"price_unit": None}), read)
+    # The log's own notes, which are always in view, now say the same and more.
+    detected.empty()
     if source is not VALUE and target_cpa is None:
         worth = "value_per_event" if source else "value_per_impression"
         with amount:
@@ -154,6 +159,6 @@ def _open_details(key: str) -> None:
         st.rerun()
 
 
-def _without_flags(message: str) -> str:
-    """A message names each control in words, then its flag in brackets."""
-    return _FLAGS.sub("", message)
+def _for_the_page(message: str) -> str:
+    """A message names each control in words, then its flag in brackets. The preview lists the columns."""
+    return _LISTING.sub("", _FLAGS.sub("", message))

@@ -65,9 +65,9 @@ class Delimited:
         if not columns:
             return self._irregular(block, indices)
         lines = functools.cache(block.splitlines)
-        return Batch(
-            columns, lambda position: next(split_rows(lines()[position].decode(), self.separator), [])
-        )
+        # Spreadsheets can leave a million identical rows of bare separators.
+        cells = functools.lru_cache(1)(lambda line: next(split_rows(line.decode(), self.separator), []))
+        return Batch(columns, lambda position: cells(lines()[position]))
 
     def _plain(self, block: bytes, indices: Sequence[int], marks: list[str | None]) -> list[pa.Array] | None:
         from simulators.tables.plain import read_plain

@@ -2,7 +2,6 @@
 
 from engine.errors import InputError
 
-MAX_UPLOAD_BYTES = 1000 * 10**6
 MAX_ROWS = 50_000_000
 MAX_COLUMNS = 20_000
 MAX_LINE_BYTES = 4 * 10**6

@@ -124,6 +124,10 @@ def test_a_total_raises_no_doubt():
     assert numbers('n,a\nx,600\ny,700\nTotal,"1,300"\n') == [[600], [700]]
 
 
+def test_a_total_is_found_above_blocks_of_empty_rows():
+    assert numbers("n,a\nx,1\ny,2\nTotal,3\n" + ",\n" * 80_000) == [[1], [2]]
+
+
 def test_a_mark_shown_late_applies_to_the_whole_column():
     read = column(*["1.234"] * 200_000, "1.234,5")
     assert (read[0], read[-1]) == (1234, 1234.5)
