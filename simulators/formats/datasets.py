@@ -116,22 +116,21 @@ def _from_arrays(read: Callable[[InputFile], _Arrays], files: ProblemFiles, with
 
 def _from_table(files: ProblemFiles, with_target: bool) -> Dataset:
     table = read_table(files.file, files.table)
-    _require_columns(len(table.filled), files.file)
-    target = [table.filled[-1] if files.target is None else table.find(files.target)] if with_target else []
+    if not table.filled:
+        raise InputError(f"{files.file.name!r} has no rows of data.")
     first_cells = list(zip(*table.first_rows, strict=True))
-    if target and files.target is None and not _is_feature(table, target[0], first_cells[target[0]]):
-        raise InputError(
-            f"The target is the last column unless you choose one, and {table.names[target[0]]!r} holds no "
-            "numbers. Choose the column to fit (--target-column)."
-        )
-    features = [i for i in table.filled if i not in target and _is_feature(table, i, first_cells[i])]
+    present = [i for i in range(len(table.names)) if i in table.filled or not _is_unnamed(table, i)]
+    usable = [index for index in present if _is_usable(table, index, first_cells[index])]
+    target = [_target_index(table, files.target, present[-1], usable)] if with_target else []
+    features = [index for index in usable if index not in target]
     _require_columns(len(features), files.file)
     numbers = as_matrix(table.matrix(features + target), repr(files.file.name))
     names = tuple(table.names[index] for index in features)
     notes = list(table.notes)
-    unused = sorted(set(range(len(table.names))).difference(features, target))
-    if left_out := [table.names[i] for i in unused if i in table.filled or not _is_unnamed(table, i)]:
-        notes.append(f"Left out, as text, row labels or empty: {_listed(left_out)}.")
+    if left_out := sorted(set(present).difference(features, target)):
+        notes.append(
+            f"Left out, as text, row labels or empty: {_listed([table.names[i] for i in left_out])}."
+        )
     if not target:
         return Dataset(numbers, None, names, None, tuple(notes))
     target_name = table.names[target[0]]
@@ -139,7 +138,19 @@ def _from_table(files: ProblemFiles, with_target: bool) -> Dataset:
     return Dataset(numbers[:, :-1].copy(), numbers[:, -1].copy(), names, target_name, tuple(notes))
 
 
-def _is_feature(table: Table, index: int, cells: tuple[str, ...]) -> bool:
+def _target_index(table: Table, chosen: str | None, last: int, usable: list[int]) -> int:
+    if chosen is not None:
+        return table.find(chosen)
+    # The last column may hold labels such as yes and no, so fitting the one before it could mislead.
+    if last not in usable:
+        raise InputError(
+            f"The target is the last column unless you choose one, and {table.names[last]!r} holds no "
+            "numbers. Choose the column to fit (--target-column)."
+        )
+    return last
+
+
+def _is_usable(table: Table, index: int, cells: tuple[str, ...]) -> bool:
     if index == 0 and table.has_header and _is_unnamed(table, index):
         # Pandas and R write their row labels first, under no name.
         return False

@@ -149,7 +149,7 @@ def _target_column(family: str, file: InputFile, options: TableOptions | None) -
         help="The other columns are used to predict it.",
         **controls.kept(f"{family}-target-{hash(names)}"),
     )
-    return None if chosen == names[-1] else outcome.value[chosen]
+    return outcome.value[chosen]
 
 
 def _settings(settings: Sequence[Setting], key: str) -> dict[str, Any]:

@@ -152,6 +152,8 @@ def out_of_range(out):
         (written(lambda out: np.savez(out, p=A, q=A)), "Name the matrix A"),
         ("x,z,y\n1,1,2\noops,2,3\n4,3,5\n", "oops"),
         ("x,y,remark\n1,2,good\n3,4,bad\n", "Choose the column to fit"),
+        ("x,z,y\n1,2,\n3,4,\n", "'y' holds no numbers"),
+        ("x,y\n", "no rows"),
         ("y\n1\n2\n", "no column of numbers"),
     ],
     ids=lambda item: item[-24:] if isinstance(item, str) else "binary",
