@@ -81,7 +81,7 @@ def _ellipse(instance: Instance, weights: Floats) -> None:
     )
     pair = [0, 1] if len(names) == 2 else _choose_columns(names)
     rows = _telling_rows(weights, _MOST_POINTS)
-    points = problem.matrix[np.ix_(rows, pair)]
+    points = problem.matrix[rows[:, None], pair]
     with place_of_chart:
         plane = (
             lewis(points, p, tol=_PICTURE_TOLERANCE, time_limit=_PICTURE_SECONDS) if points.any() else None
@@ -89,7 +89,8 @@ def _ellipse(instance: Instance, weights: Floats) -> None:
         if plane is None or plane.certificate["rank"] < 2:
             st.caption("These two columns lie on one line, so they have no ellipse.")
             return
-        chart = charts.figure(*(text.for_chart(names[i]) for i in pair), f"The Lewis ellipse at p = {p:g}")
+        across, up = (text.for_chart(names[column]) for column in pair)
+        chart = charts.figure(across, up, f"The Lewis ellipse at p = {p:g}")
         charts.show(_fill_plane(chart, points, rows, plane, p), key="lewis-ellipse")
     words = (
         "As p grows, the weight moves to the outermost rows, and the ellipse tends to the smallest one that "
@@ -138,7 +139,7 @@ def _sampling(instance: Instance, weights: Floats) -> None:
     problem, names = instance.problem, instance.context["names"]
     rows = _telling_rows(weights, _MOST_SAMPLING_ROWS)
     columns = [*range(min(len(names), _MOST_SAMPLING_COLUMNS) - 1), len(names) - 1]
-    matrix = problem.matrix[np.ix_(rows, columns)]
+    matrix = problem.matrix[rows[:, None], columns]
 
     def compare(control: jobs.Control) -> SamplingErrors | str:
         try:

@@ -68,4 +68,4 @@ def round_and_descend(progress: Progress, round_scales: Callable[[Scales], None]
 def round_parallel(scales: Scales) -> None:
     """Algorithm 7.2.2: raise all rows that break the rounding condition (7.2.3), until none does."""
     while (breaking := scales.log_ratios > math.log1p(scales.alpha)).any():
-        scales.move(scales.descent(scales.step_size * breaking))
+        scales.move(scales.descent(np.where(breaking, scales.step_size, 0.0)))
