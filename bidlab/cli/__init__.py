@@ -3,13 +3,12 @@
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module, metadata
-from importlib.util import find_spec
+from importlib import metadata
 from typing import Annotated, NoReturn
 
 import typer
 
-from bidlab.cli import output
+from bidlab.cli import bidding, dashboard, laboratory, output, solve
 from engine import notices
 from engine.errors import InputError
 
@@ -23,9 +22,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _name in ("dashboard", "bidding", "laboratory", "solve"):
-    if find_spec(f"bidlab.cli.{_name}"):
-        import_module(f"bidlab.cli.{_name}").register(app)
+for _commands in (dashboard, bidding, laboratory, solve):
+    _commands.register(app)
 
 
 @app.callback(invoke_without_command=True)

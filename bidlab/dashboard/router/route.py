@@ -6,7 +6,7 @@ Streamlit puts this folder on the import path and looks in it for ``pages/``, so
 import streamlit as st
 
 from bidlab.assets import asset_path
-from bidlab.dashboard import brand, jobs, text
+from bidlab.dashboard import brand, jobs, preload, text  # noqa: F401 (preload acts on import)
 from bidlab.dashboard.page_table import GROUPS
 from engine.errors import InputError
 

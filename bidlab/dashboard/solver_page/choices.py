@@ -111,7 +111,7 @@ def _example(family: str, examples: Sequence[Example]) -> Source:
 
 def _uploaded(family: str, reader: Reader) -> Source | None:
     file = controls.upload("Problem file", f"{family}-upload")
-    st.caption(text.for_markdown(reader.formats))
+    st.caption(f"Formats: {text.for_markdown(reader.formats)}")
     if file is None:
         return None
     options = target = target_file = None

@@ -57,7 +57,7 @@ def show_live(view: SolverView, family: Family[Any], progress: tuple[str, Rows])
 def _error_chart(view: SolverView, family: Family[Any], histories: Histories, effort: str) -> go.Figure:
     column = view.convergence
     floored = {
-        name: {**history, column: np.where(history[column] <= 0, _FLOOR, history[column])}
+        name: {**history, column: np.maximum(history[column], _FLOOR)}
         for name, history in histories.items()
         if column in history
     }
