@@ -6,17 +6,17 @@ from bidlab.dashboard.solver_page import SolverView, solver_page
 
 _CERTIFICATE = """
 The **objective** is the summed loss plus the penalties. Each row also gets a *slope*, which says how hard it
-pulls on the fit. When the pulls balance, they prove a **bound** that no fit can beat. The **residual** is their
-imbalance, and the **gap** is the distance from the objective to the bound. *Solved* means that both, recomputed
-from the original data, are within the tolerance.
+pulls on the fit. When the pulls balance, they prove a **bound** that no fit can beat. The **residual** is
+their imbalance, and the **gap** is the distance from the objective to the bound. *Solved* means that both,
+recomputed from the original data, are within the tolerance.
 """
 
 _MATHEMATICS = r"""
 The problem is $\min_{b,w} \sum_i f_i(b + a_i^\top w) + \ell_1 \lVert w \rVert_1 + \tfrac12 \ell_2 \lVert w
 \rVert^2$. Its dual, $\max_u -\sum_i f_i^*(u_i) - g^*(-A^\top u)$ for the penalty $g$, gives the bound.
 
-**Long-step interior point** solves one weighted least-squares problem a step, at a cost of rows × columns², and
-needs a few dozen steps at most.
+**Long-step interior point** solves one weighted least-squares problem a step, at a cost of rows × columns²,
+and usually needs ten to thirty steps.
 
 The robust method runs on the dual, in which each row is an interval or the region above the curve $f_i^*$.
 """
@@ -24,8 +24,8 @@ The robust method runs on the dual, in which each row is an interval or the regi
 solver_page(
     SolverView(
         family="erm",
-        intro="Predict a price, a sale or a click from what you know about it. The loss that you choose decides "
-        "what the fit aims for: the average, a percentile, or yes against no.",
+        intro="Predict a price, a sale or a click from what you know about it. The loss that you choose "
+        "decides what the fit aims for: the average, a percentile, or yes against no.",
         methods=("auto", "robust-ipm"),
         answer=pictures.answer,
         picture=pictures.draw,

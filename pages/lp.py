@@ -5,10 +5,11 @@ from bidlab.dashboard.pictures import robust_ipm
 from bidlab.dashboard.solver_page import SolverView, solver_page
 
 _CERTIFICATE = """
-The shadow prices prove a **bound** that no plan can beat, and the **gap** is the distance from the **objective**
-to it. The **residual** is the most by which the plan breaks a limit, or the prices break theirs. *Solved* means
-that both, recomputed from the original data, are within the tolerance. *No feasible point* comes with a weighted
-sum of the limits that nothing can meet, and *unbounded* with a direction that improves for ever.
+The shadow prices prove a **bound** that no plan can beat, and the **gap** is the distance from the
+**objective** to it. The **residual** is the most by which the plan breaks a limit, or the prices break
+theirs. *Solved* means that both, recomputed from the original data, are within the tolerance. *No feasible
+point* comes with a weighted sum of the limits that nothing can meet, and *unbounded* with a direction that
+improves for ever.
 """
 
 _MATHEMATICS = r"""

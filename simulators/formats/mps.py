@@ -16,11 +16,12 @@ from simulators.formats.text import line_error, read_text
 
 _SECTIONS = ("ROWS", "COLUMNS", "ENDATA")
 # HiGHS only warns of these, and reads on without the entry. That would solve another program than the file's.
-_LOST_ENTRY = re.compile(r"not defined|not in ROWS|not in COLUMNS|duplicate|same name", re.IGNORECASE)
+_LOST_ENTRY = re.compile(r"not defined|not in COLUMNS|duplicate|same name", re.IGNORECASE)
 _FIXED_FORMAT = "fixed format"
-_HARMLESS = re.compile(f"with spaces|{_FIXED_FORMAT}")
+_HARMLESS = re.compile(f"with spaces|not in ROWS|{_FIXED_FORMAT}")
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|inf(inity)?)", re.IGNORECASE)
-_NUMBER_FIELDS = (slice(24, 39), slice(49, 61))
+_ROW_NAME = slice(4, 12)
+_ENTRIES = ((slice(14, 22), slice(24, 39)), (slice(39, 47), slice(49, 61)))
 _SMALLEST_KEPT = 1e-12
 _LONGEST_MESSAGE = 200
 _MOST_NOTES = 3
@@ -70,6 +71,9 @@ def read_mps(file: InputFile) -> MpsModel:
     )
     if not np.isfinite(np.append(program.cost, program.offset)).all():
         raise InputError(f"{file.name!r} has an infinite cost. Every cost must be below 1e20.")
+    # HiGHS takes a misspelt name under BOUNDS for a new variable, which leaves the intended one unbounded.
+    if (idle := np.flatnonzero((np.diff(matrix.indptr) == 0) & (program.cost == 0))).size:
+        warnings += (f"The variable {model.col_names_[idle[0]]!r} has no cost and is in no row.",)
     return MpsModel(program, tuple(model.col_names_), tuple(model.row_names_), integers, warnings)
 
 
@@ -98,16 +102,23 @@ def _parse(file: InputFile, text: str) -> tuple[highspy.Highs, tuple[str, ...]]:
     if faults := faults or list(filter(_LOST_ENTRY.search, warnings)):
         raise InputError(f"{file.name!r} is not a valid MPS file: {faults[0]}.")
     if any(_FIXED_FORMAT in warning for warning in warnings):
-        _check_fixed_numbers(file, text)
+        _check_fixed_columns(file, text)
     return highs, tuple(f"{warning}." for warning in warnings if not _HARMLESS.search(warning))[:_MOST_NOTES]
 
 
-def _check_fixed_numbers(file: InputFile, text: str) -> None:
-    """HiGHS's parser of fixed columns takes anything that is not a number for 0."""
+def _check_fixed_columns(file: InputFile, text: str) -> None:
+    """HiGHS's parser of fixed columns reads any word as 0, and takes an unknown row for a free one."""
+    section, rows = "", {""}
     for number, line in enumerate(text.split("\n"), start=1):
-        if line.startswith("ENDATA"):
-            return
-        if line.startswith(" ") and "'MARKER'" not in line:
-            for field in filter(None, (line[place].strip() for place in _NUMBER_FIELDS)):
-                if not _NUMBER.fullmatch(field):
-                    raise line_error(file, number, line, f"{field!r} is not a number in its fixed columns")
+        if not line.strip() or line.startswith("*") or "'MARKER'" in line:
+            continue
+        if not line.startswith(" "):
+            section = line.split()[0]
+        elif section == "ROWS":
+            rows.add(line[_ROW_NAME].strip())
+        elif section in ("COLUMNS", "RHS", "RANGES", "BOUNDS"):
+            for name, entry in ((line[left].strip(), line[right].strip()) for left, right in _ENTRIES):
+                if entry and not _NUMBER.fullmatch(entry):
+                    raise line_error(file, number, line, f"{entry!r} is not a number in its fixed columns")
+                if section != "BOUNDS" and name not in rows:
+                    raise line_error(file, number, line, f"there is no row {name!r}")

@@ -107,14 +107,14 @@ PROBLEMS = Problems(
         Example(
             "click-rate",
             "A click-rate model",
-            "Synthetic impressions with seven yes-or-no features. Logistic regression finds which ones bring clicks.",
+            "Synthetic impressions with seven yes-or-no features. Which ones bring clicks?",
             _click_rate,
             (_rows(2000, "Impressions"), _FIT["l1"], replace(_FIT["l2"], default=1.0), _SEED),
         ),
         Example(
             "sales-drivers",
             "Which signals drive sales?",
-            "Synthetic weeks of sales, in which five signals of many matter. The ℓ1 penalty sets the rest to 0.",
+            "Synthetic sales, for which five of many signals matter. The ℓ1 penalty sets the rest to 0.",
             _sales_drivers,
             (
                 replace(_FIT["loss"], default="huber", choices=_REGRESSION_LOSSES),

@@ -77,8 +77,8 @@ def _read(files: ProblemFiles, relax: bool) -> Instance:
     notes = [*model.warnings, f"Read {rows:,} constraints on {columns:,} variables."]
     if model.integers and not relax:
         raise InputError(
-            f"{files.file.name!r} asks for whole numbers in {model.integers:,} of its variables, which a linear "
-            "program cannot. To solve it without that demand, allow fractions (--relax)."
+            f"{files.file.name!r} asks for whole numbers in {model.integers:,} of its variables, "
+            "which a linear program cannot. To solve it without that demand, allow fractions (--relax)."
         )
     if model.integers:
         notes.append(
@@ -101,7 +101,7 @@ PROBLEMS = Problems(
         Example(
             "two-channels",
             "Split a budget between two channels",
-            "Synthetic. Buy the most conversions from search and video, within six limits that form a polygon.",
+            "Synthetic. Buy the most conversions from search and video, within six limits.",
             _two_channels,
             (
                 Setting(
@@ -125,7 +125,7 @@ PROBLEMS = Problems(
         Example(
             "delivery",
             "Deliver booked campaigns",
-            "Synthetic. Give each campaign the impressions that it booked, from its audiences, for the most clicks.",
+            "Synthetic. Give each campaign the impressions that it booked, for the most clicks.",
             _delivery,
             (
                 Setting("campaigns", "Campaigns", 12, "Each can be shown to six audiences.", 1, 20_000),

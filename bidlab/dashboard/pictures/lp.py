@@ -1,4 +1,4 @@
-"""The linear programs page's answer and picture: the central path in a polygon, or the plan and what limits it."""
+"""The linear programs page's answer and picture: the path in a polygon, or the plan and its limits."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from bidlab.dashboard import charts, text
-from bidlab.dashboard.pictures.planes import outline, square_around
+from bidlab.dashboard.pictures.planes import outline
 from bidlab.dashboard.solver_page import method_colour, method_title
 from bidlab.wording import number
 from engine.arrays import Floats
@@ -26,6 +26,7 @@ _NEGLIGIBLE = 1e-5
 # The polygon is cut off at this multiple of the program's largest limit, in case it has no end.
 _VIEW = 2.0
 _INSIDE = 1e-3
+_MARGIN = 0.12
 _HEIGHT = 460
 
 
@@ -33,7 +34,8 @@ def answer(instance: Instance, result: Result) -> str:
     """The result in a sentence or two."""
     context = instance.context
     if result.status is Status.UNBOUNDED:
-        return f"{result.message} It moves {context['columns'][np.abs(result.certificate['ray']).argmax()]} most."
+        fastest = context["columns"][np.abs(result.certificate["ray"]).argmax()]
+        return f"{result.message} “{fastest}” changes the most along it."
     if result.status is not Status.SOLVED:
         return ""
     extreme = "highest" if instance.problem.maximize else "lowest"
@@ -43,12 +45,13 @@ def answer(instance: Instance, result: Result) -> str:
             f"{name} at {number(value, 4)}" for name, value in zip(context["columns"], result.x, strict=True)
         )
         sentence += f", with {' and '.join(values)}"
-    prices = np.abs(result.certificate["shadow_prices"])
+    prices = result.certificate["shadow_prices"]
     if not prices.any():
         return f"{sentence}."
+    row = np.abs(prices).argmax()
     return (
-        f"{sentence}. Moving the limit “{context['rows'][prices.argmax()]}” by one unit is worth the most: "
-        f"{number(prices.max(), 3)}."
+        f"{sentence}. The limit that matters most is “{context['rows'][row]}”: each unit more "
+        f"{'adds' if prices[row] > 0 else 'takes off'} {number(abs(prices[row]), 3)}."
     )
 
 
@@ -108,7 +111,7 @@ def _polygon(problem: LinearProgram) -> Floats:
 
 
 def _cut(corners: Floats, room: Floats) -> Floats:
-    """The part of a convex polygon on which the affine function with these values at the corners is at least 0."""
+    """The part of a convex polygon where the affine function that is `room` at the corners is at least 0."""
     kept = []
     for index in range(len(corners)):
         before, here = room[index - 1], room[index]
@@ -142,37 +145,36 @@ def _draw_plane(instance: Instance, results: dict[str, Result], corners: Floats)
         name="The best plan" if best.status is Status.SOLVED else "The last point",
         marker={"symbol": "star", "size": 16, "color": charts.PALETTE[3]},
     )
-    low, high = square_around(np.vstack([corners, best.x]), 0.12)
+    margin = _MARGIN * np.ptp(corners, axis=0)
+    low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
     chart.update_xaxes(range=[low[0], high[0]], zeroline=False).update_yaxes(
         range=[low[1], high[1]], zeroline=False
     )
     charts.show(chart.update_layout(height=_HEIGHT))
     if paths:
         st.caption(
-            "Each dot is a step. The path comes in from outside, finds the middle, and then bends to the best corner."
+            "Each dot is a step. The path comes in, finds the middle, and then bends to the best corner."
         )
     else:
         st.caption("Tick a robust interior-point method in the side panel to see its path.")
 
 
 def _name_walls(chart: go.Figure, instance: Instance, corners: Floats) -> None:
-    """Write each row's name beside the edge that it makes."""
+    """Write each row's name outside the edge that it makes."""
     problem = instance.problem
-    activities = problem.matrix @ corners.T
-    for name, activity, *limits in zip(
-        instance.context["rows"], activities, problem.row_lower, problem.row_upper, strict=True
-    ):
-        for limit in limits:
+    for row, normal in enumerate(problem.matrix.toarray()):
+        activity = corners @ normal
+        for limit, outwards in ((problem.row_lower[row], -normal), (problem.row_upper[row], normal)):
             ends = corners[np.abs(activity - limit) <= _NEGLIGIBLE * np.ptp(activity)]
             if len(ends) == 2:
-                middle = ends.mean(axis=0)
-                rightwards, upwards = middle > corners.mean(axis=0)
+                across, up = np.sign(outwards).astype(int) + 1
                 chart.add_annotation(
-                    x=middle[0],
-                    y=middle[1],
-                    text=text.for_chart(name[:_LONGEST_LABEL]),
-                    xanchor="left" if rightwards else "right",
-                    yanchor="bottom" if upwards else "top",
+                    x=ends[:, 0].mean(),
+                    y=ends[:, 1].mean(),
+                    text=text.for_chart(instance.context["rows"][row][:_LONGEST_LABEL]),
+                    xanchor=("right", "center", "left")[across],
+                    yanchor=("top", "middle", "bottom")[up],
+                    textangle=90 if up == 1 else 0,
                     showarrow=False,
                     font_size=11,
                 )

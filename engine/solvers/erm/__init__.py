@@ -40,7 +40,7 @@ def erm(
     delta: float = 1.0,
     **options: Unpack[SolveOptions],
 ) -> Result:
-    """Minimise Σ loss(b + a_iᵀw, y_i) + l1·‖w‖₁ + ½·l2·‖w‖². The result's x is b, if there is one, and then w.
+    """Minimise Σ loss(b + a_iᵀw, y_i) + l1·‖w‖₁ + ½·l2·‖w‖². The result's x is any b, and then w.
 
     `loss` is "squared" (½r²), "absolute", "quantile", "huber" (with the threshold `delta`), "lp" (|r|^p),
     "hinge" or "logistic". The last two take labels that are 0 and 1, or −1 and 1. A may be dense or sparse.

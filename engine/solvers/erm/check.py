@@ -22,6 +22,7 @@ _ROUNDING = float(np.finfo(np.float64).eps)
 _MOST_FORGIVEN = 1e-6
 _CERTAIN_MARGIN = 12.0
 _BOUNDARY_WIDTH = 1e-4
+_SETTLING_STEPS = 3
 
 _SEPARABLE = "The classes are separable: a flat boundary puts every row on its own side."
 
@@ -36,13 +37,15 @@ def check(problem: RiskProblem, candidate: Candidate, monitor: Monitor) -> Verdi
         and (rows := _separated_rows(problem, candidate.x))
     ):
         message = (
-            f"The classes are partly separable: {rows:,} of the rows can be fitted with certainty. The objective is "
-            "at its limit, but some coefficients are arbitrarily large. A penalty such as l2=1 settles them."
+            f"The classes are partly separable: {rows:,} of the rows can be fitted with certainty. "
+            "The objective is at its limit, but some coefficients are arbitrarily large. "
+            "A penalty such as l2=1 settles them."
         )
         return replace(verdict, message=message)
     return verdict
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def assess(problem: RiskProblem, x: Floats, slopes: Floats, tol: float) -> Verdict:
     """The objective at x, the bound that `slopes` give, and whether they meet."""
     loss, (intercept, coefficients) = problem.loss, problem.split(x)
@@ -87,13 +90,13 @@ def pull(problem: RiskProblem, slopes: Floats) -> Floats:
 
 
 def _dual(problem: RiskProblem, coefficients: Floats, slopes: Floats, tol: float) -> tuple[float, float]:
-    """The dual objective, and the largest cosine between the slopes and a column whose pull nothing balances."""
+    """The dual objective, and the largest cosine between the slopes and a column left out of balance."""
     total, length = float(slopes.sum()), float(np.linalg.norm(slopes)) or 1.0
     excess = np.maximum(np.abs(pull(problem, slopes)) - problem.l1, 0)
     cosines = excess / np.where(problem.columns.lengths > 0, problem.columns.lengths, 1) / length
     bound = problem.baseline * total - problem.loss.conjugate(slopes)
     if problem.l2 > 0:
-        # Dividing by a negligible l2 would magnify rounding, so such a pull is judged as if there were no penalty.
+        # Dividing by a negligible l2 would magnify rounding, so such a pull is judged as if l2 were 0.
         balanced = (cosines > tol) | (excess <= 2 * problem.l2 * np.abs(coefficients))
         bound -= float(excess[balanced] @ excess[balanced]) / (2 * problem.l2)
         cosines[balanced] = 0
@@ -102,15 +105,20 @@ def _dual(problem: RiskProblem, coefficients: Floats, slopes: Floats, tol: float
 
 
 def _separated_rows(problem: RiskProblem, x: Floats) -> int:
-    """How many rows a further Newton step would make more certain, if it leaves all the others as they are."""
+    """How many rows further Newton steps make more certain, if they leave all the others as they are."""
     assert isinstance(problem.loss, Logistic)
     labels, predictions = problem.loss.target, problem.predict(x)
     if (labels * predictions).max() < _CERTAIN_MARGIN:
         return 0
     design = Design(problem)
-    slopes, curvatures = problem.loss.derivatives(predictions)
-    step = design.normal_solver(curvatures, np.zeros(design.matrix.shape[1]))(-(design.matrix.T @ slopes))
-    gains = labels * (design.matrix @ step)
+    # Beyond this margin a row's curvature would be lost in the others' rounding.
+    predictions = labels * np.minimum(labels * predictions, _CERTAIN_MARGIN)
+    for _ in range(_SETTLING_STEPS):
+        slopes, curvatures = problem.loss.derivatives(predictions)
+        solve = design.normal_solver(curvatures, np.zeros(design.matrix.shape[1]))
+        change = design.matrix @ solve(-(design.matrix.T @ slopes))
+        predictions += change
+    gains = labels * change
     # Along a separating direction the loss is an exponential, on which Newton's step has length about 1.
     width = _BOUNDARY_WIDTH * gains.max()
     return int(np.count_nonzero(gains > width)) if gains.max() > 0.5 and gains.min() > -width else 0

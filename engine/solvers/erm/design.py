@@ -1,41 +1,44 @@
-"""The data in well-conditioned coordinates θ, which both methods work in, and the linear systems built on them.
+"""The data in well-conditioned coordinates θ, which every method works in.
 
 Columns are centred and scaled. Without a penalty they are also made orthogonal, which removes collinear ones.
 A penalty must stay a sum over coordinates, so with one they are not mixed. Large sparse data are only scaled.
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from scipy import linalg, sparse
 
 from engine.arrays import Floats
+from engine.solvers.erm.normal_equations import Solver, tall_solver, wide_solver
 from engine.solvers.erm.problem import RiskProblem, row_blocks
 from engine.solvers.validation import Matrix, require_memory
 
 _SMALL_ENTRIES = 2_000_000
 _DENSE_SHARE = 0.1
-_WIDEST_ORTHOGONALISED = 1000
+_LARGEST_ORTHOGONALISED = 1000
 _COLLINEAR = 1e-10
 # Centring magnifies the rounding of a column whose mean is far above its spread.
 _ROUNDING = 1e-15
 _VECTORS_A_ROW = 30
+_SPARSE_COPIES = 6
 _SQUARE_COPIES = 4
-_SHIFTS = (1e-14, 1e-11, 1e-8, 1e-5, 1e-2)
-_REFINEMENTS = 2
+_WIDE = 3
+_CHEAP_WIDTH = 500
 
 
 class Design:
-    """`matrix`·θ gives the predictions. `l1` and `l2` weigh the penalties on θ[`weights`]; θ[0] is any intercept."""
+    """`matrix`·θ predicts. `l1` and `l2` weigh the penalties on θ[`weights`]; θ[0] is any intercept."""
 
     def __init__(self, problem: RiskProblem) -> None:
         rows, width = problem.matrix.shape
         entries = problem.matrix.nnz if sparse.issparse(problem.matrix) else rows * width
         stays_sparse = rows * width > _SMALL_ENTRIES and entries < _DENSE_SHARE * rows * width
-        copies = 6 * entries if stays_sparse else rows * width
+        orthogonal = not (stays_sparse or problem.penalised) and min(rows, width) <= _LARGEST_ORTHOGONALISED
+        wide = _is_wide(rows, width) and (problem.penalised or orthogonal)
+        copies = _SPARSE_COPIES * entries if stays_sparse else rows * width * (_SQUARE_COPIES if wide else 1)
         require_memory(
-            8.0 * (copies + _VECTORS_A_ROW * rows + _SQUARE_COPIES * width**2),
+            8.0 * (copies + _VECTORS_A_ROW * rows + _SQUARE_COPIES * (2 * rows if wide else width) ** 2),
             f"Fitting {rows:,} rows and {width:,} columns",
         )
         self._problem = problem
@@ -46,7 +49,7 @@ class Design:
         self.weights = slice(int(problem.intercept), None)
         self.l1, self.l2 = problem.l1 / self._scales, problem.l2 / self._scales**2
         self.matrix: Matrix = self._scaled_sparse() if stays_sparse else self._standardised()
-        if not (stays_sparse or problem.penalised) and 0 < self._used.size <= _WIDEST_ORTHOGONALISED:
+        if orthogonal and self._used.size:
             self._orthogonalise()
 
     def point(self, theta: Floats) -> Floats:
@@ -68,19 +71,10 @@ class Design:
         solve = self.normal_solver(np.ones(self.matrix.shape[0]), np.zeros_like(theta))
         return theta + solve(self.matrix.T @ (problem.loss.target - problem.baseline))
 
-    def normal_solver(self, row_weights: Floats, diagonal: Floats) -> Callable[[Floats], Floats]:
-        """A solver of (Zᵀ·diag(row_weights)·Z + diag(diagonal))·d = b, in O(rows × columns²)."""
-        roots = np.sqrt(row_weights)[:, None]
-        if sparse.issparse(self.matrix):
-            weighted = self.matrix.multiply(roots).tocsr()
-            normal = (weighted.T @ weighted).toarray()
-        else:
-            normal = np.zeros((diagonal.size, diagonal.size))
-            for block in row_blocks(*self.matrix.shape):
-                weighted = self.matrix[block] * roots[block]
-                normal += weighted.T @ weighted
-        normal.flat[:: diagonal.size + 1] += diagonal
-        return semidefinite_solver(normal)
+    def normal_solver(self, row_weights: Floats, diagonal: Floats) -> Solver:
+        """A solver of (Zᵀ·diag(row_weights)·Z + diag(diagonal))·d = b."""
+        by_rows = self._problem.penalised and _is_wide(*self.matrix.shape)
+        return (wide_solver if by_rows else tall_solver)(self.matrix, row_weights, diagonal)
 
     def _scaled_sparse(self) -> Matrix:
         matrix = self._problem.matrix[:, self._used] @ sparse.diags_array(1 / self._scales)
@@ -112,26 +106,6 @@ class Design:
         self.matrix = self.matrix[:, :width]
 
 
-def semidefinite_solver(normal: Floats) -> Callable[[Floats], Floats]:
-    """Cholesky's method on a slightly shifted matrix, with the shift's error refined away. It scales `normal`."""
-    sizes = np.sqrt(normal.diagonal())
-    sizes = np.where(sizes > 0, sizes, 1.0)
-    normal /= sizes
-    normal /= sizes[:, None]
-    for shift in _SHIFTS:
-        shifted = normal.copy()
-        shifted.flat[:: sizes.size + 1] += shift
-        try:
-            factor = linalg.cho_factor(shifted.T, overwrite_a=True, check_finite=False)
-            break
-        except linalg.LinAlgError:
-            if shift == _SHIFTS[-1]:
-                raise
-
-    def solve(rhs: Floats) -> Floats:
-        rhs, solution = rhs / sizes, np.zeros_like(rhs)
-        for _ in range(1 + _REFINEMENTS):
-            solution += linalg.cho_solve(factor, rhs - normal @ solution, check_finite=False)
-        return solution / sizes
-
-    return solve
+def _is_wide(rows: int, width: int) -> bool:
+    """Whether to solve by rows. That is less accurate under a tiny penalty, so it must save real time."""
+    return width > max(_WIDE * rows, _CHEAP_WIDTH)

@@ -1,8 +1,8 @@
-"""The method `long-step`: a primal-dual interior-point method that solves one weighted least-squares fit a step.
+"""The method `long-step`: a primal-dual interior-point method with one weighted least-squares fit a step.
 
 Where the problem is a linear or quadratic program, this is Mehrotra's predictor-corrector method. For the
 logistic and ℓp losses it is Newton's method with a line search on a barrier function, whose weight μ falls
-tenfold each time that the point is centred. With no kink at all, there is no barrier, and it is Newton's method.
+tenfold each time that the point is centred. A smooth loss with no ℓ1 penalty needs no barrier.
 """
 
 from collections.abc import Callable
@@ -20,7 +20,7 @@ from engine.solvers.family import Candidate
 from engine.solvers.monitor import Monitor
 from engine.solvers.result import Status
 
-_MOST_STEPS = 500
+_MOST_STEPS = 1000
 _TO_BOUNDARY = 0.995
 _BARRIER_CUT = 0.1
 _SUFFICIENT_DECREASE = 1e-4
@@ -57,7 +57,7 @@ class _Direction:
     splits: dict[SplitTerm, SplitStep]
 
     def longest_shares(self, fraction: float) -> tuple[float, float]:
-        """The primal and the dual share of this step that go `fraction` of the way to the boundary, at most 1."""
+        """The primal and dual shares of this step, at most 1, that go `fraction` of the way to a bound."""
         primal, dual = np.max([(fraction, fraction), *(t.reach(s) for t, s in self.splits.items())], axis=0)
         return fraction / primal, fraction / dual
 
@@ -93,7 +93,7 @@ class _State:
         self.linear = isinstance(loss, Kinked) and not loss.rounded and problem.l2 == 0
 
     def slopes(self) -> Floats:
-        """The dual variables u. A smooth loss's come from its last linearisation, and so are in exact balance."""
+        """The dual variables u. A smooth loss's come from its last linearisation, and so balance."""
         return self._smooth_slopes if self.rows is None else self.rows.slopes
 
     def advance(self) -> float:
@@ -109,7 +109,7 @@ class _State:
         return self._smooth_slopes, self._curvatures
 
     def _linearise(self) -> Callable[[float, _Direction | None], _Direction]:
-        """Factorise Newton's equations. The function returned solves them for a barrier weight and a predictor."""
+        """Factorise Newton's equations. The result solves them for a barrier weight and a predictor."""
         design, rows, penalty = self.design, self.rows, self.penalty
         if rows is None:
             slopes, row_weights = self._differentiate()

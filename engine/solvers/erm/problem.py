@@ -21,7 +21,7 @@ SETTINGS = (
         "loss",
         "Loss",
         "quantile",
-        "What an error costs. Squared fits the mean and quantile a percentile; hinge and logistic fit yes or no.",
+        "Squared fits the mean, and quantile a percentile. Hinge and logistic fit yes or no.",
         choices=("squared", "absolute", "quantile", "huber", "lp", *CLASSIFYING_LOSSES),
     ),
     Setting(

@@ -10,7 +10,7 @@ from engine.solvers.monitor import Monitor
 from engine.solvers.result import Status
 from engine.solvers.robust_ipm import history_figures
 
-# A coefficient is 0 at the optimum if the loss pulls on it with less than the ℓ1 penalty, by one of these shares.
+# A coefficient is taken for 0 if the loss pulls on it less than the ℓ1 penalty does, by one of these shares.
 _SLACK_SHARES = (1e-4, 1e-2)
 _EXTRA_OFFERS_FOR_ZEROS = 4
 

@@ -29,7 +29,8 @@ from engine.solvers.robust_ipm import (
     require_room,
 )
 
-_COST_WEIGHT = 1e-5  # δ
+# Lemma D.2's δ. The second is for fits whose coefficients are too large for the first.
+_COST_WEIGHTS = (1e-4, 1e-8)
 # No term of the optimum costs more than the whole objective at the start. The sets leave room for twice that.
 _ROOM = 2.0
 # A point that fails the check when Lemma D.3's gap is this share of the tolerance will never pass it.
@@ -38,14 +39,14 @@ _EXHAUSTED = 1e-4
 
 @dataclass(frozen=True)
 class _Part:
-    """Sets of unit size. A dual variable is `unit` times a set's first coordinate; a second has `height_cost`."""
+    """Sets of unit size. A dual variable is `unit` × the first coordinate; a second costs `height_cost`."""
 
     sets: ConvexSets
     unit: Floats
     height_cost: float | None = None
 
     def interleave(self, first: Floats, second: float) -> Floats:
-        """Values along the last axis for the first coordinates, with `second` after each if the sets have two."""
+        """The first coordinates' values along the last axis, each followed by `second` in sets of two."""
         if self.height_cost is None:
             return first
         return np.stack([first, np.full_like(first, second)], axis=-1).reshape(
@@ -64,14 +65,13 @@ def solve(problem: RiskProblem, monitor: Monitor, sketched: bool) -> Candidate:
     row_part = _row_part(problem.loss, ceiling)
     program = _program(problem, design, row_part, predictions, ceiling)
     stride = 1 if row_part.height_cost is None else 2
-    with np.errstate(over="ignore", invalid="ignore"):
-        for point in follow_path(program, monitor, _COST_WEIGHT, sketched):
-            x, slopes = (
-                design.point(start + point.multipliers),
-                row_part.unit * point.x[: stride * rows : stride],
-            )
-            if progress.offer(point.iteration, x, slopes, **point.figures):
-                break
+    for cost_weight in _COST_WEIGHTS:
+        for point in follow_path(program, monitor, cost_weight, sketched):
+            slopes = row_part.unit * point.x[: stride * rows : stride]
+            if progress.offer(
+                point.iteration, design.point(start + point.multipliers), slopes, **point.figures
+            ):
+                return progress.result()
             if point.gap_bound < _EXHAUSTED * monitor.tol * max(progress.objective, problem.perfect_fit):
                 break
     return progress.result()

@@ -35,7 +35,7 @@ def lp(
 ) -> Result:
     """Minimise cᵀx subject to A_ub·x ≤ b_ub, A_eq·x = b_eq and the bounds, as `scipy.optimize.linprog` does.
 
-    The matrices may be dense or sparse. `bounds` is one (lower, upper) pair for all variables, a pair for each,
-    or a `scipy.optimize.Bounds`; None in a pair is no bound. By default every variable is at least 0.
+    The matrices may be dense or sparse. `bounds` is one (lower, upper) pair for all variables, a pair for
+    each, or a `scipy.optimize.Bounds`; None in a pair is no bound. By default every variable is at least 0.
     """
     return FAMILY.solve(from_linprog(c, A_ub, b_ub, A_eq, b_eq, bounds, maximize), **options)

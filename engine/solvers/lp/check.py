@@ -1,6 +1,7 @@
 """What a point, multipliers or a ray prove about a linear program, worked out from its original data.
 
-Multipliers here are those of the program as a minimisation: positive on a lower limit, negative on an upper one.
+Multipliers here are those of the program as a minimisation: positive on a lower limit, negative on an upper
+one.
 """
 
 import math

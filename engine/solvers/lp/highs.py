@@ -21,7 +21,7 @@ _SECONDS_A_ROW = 0.2
 
 
 def solve(problem: LinearProgram, monitor: Monitor) -> Candidate:
-    """Solve as given. HiGHS's tolerances are absolute, so if the check is not met, rescale and solve again."""
+    """HiGHS's tolerances are absolute, so if the check is not met, the program is rescaled and rerun."""
     candidate = Candidate(
         None, short_status=Status.FAILED, message="HiGHS found neither an optimum nor a ray."
     )

@@ -105,7 +105,7 @@ def _bounds(bounds: Any, variables: int) -> tuple[Floats, Floats]:
         )
     except (TypeError, ValueError):
         raise InputError(
-            f"bounds must be one (lower, upper) pair of numbers, or a pair for each of the {variables:,} variables."
+            f"bounds must be one (lower, upper) pair of numbers, or {variables:,} pairs: one a variable."
         ) from None
     if np.isnan(pairs).any():
         raise InputError("bounds has NaN. Write None for a missing bound.")

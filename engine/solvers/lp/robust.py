@@ -1,4 +1,4 @@
-"""The methods `robust-ipm` and `robust-ipm-sketched`: a linear program as equations over a product of intervals.
+"""The methods `robust-ipm` and `robust-ipm-sketched`: a linear program as equations over intervals.
 
 Each inequality gets a variable for its activity, and fixed variables are substituted. The paper needs bounded
 sets, so a missing bound becomes an artificial one, which is widened if it turns out to matter.

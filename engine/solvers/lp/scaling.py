@@ -13,7 +13,7 @@ _PASSES = 6
 
 @dataclass(frozen=True)
 class Scaled:
-    """A minimisation `program`, whose x times `column_units` and multipliers times `price_units` are the original's."""
+    """A minimisation. Its x × `column_units` and its multipliers × `price_units` are the original's."""
 
     program: LinearProgram
     column_units: Floats

@@ -51,8 +51,8 @@ class ExactIterate:
 class SketchedIterate(ExactIterate):
     """Algorithm 4: `x` and `slack` are x̄ and s̄, moved with RᵀRP̃ in place of P̃, for a new random R each step.
 
-    The true point is held implicitly, as x = u₁ − LB·u₂ and s = u₃ + L⁻ᵀB·u₄. It replaces the sketched point in
-    any block whose weight changes, and everywhere once a batch of sketches is used up.
+    The true point is held implicitly, as x = u₁ − LB·u₂ and s = u₃ + L⁻ᵀB·u₄. It replaces the sketched point
+    in any block whose weight changes, and everywhere once a batch of sketches is used up.
     """
 
     def __init__(

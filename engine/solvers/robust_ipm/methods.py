@@ -1,4 +1,4 @@
-"""What the families that offer this method share: its rows in their tables, and its columns in their histories."""
+"""What the families that offer this method share: rows of their tables, and columns of their histories."""
 
 import math
 from collections.abc import Callable

@@ -1,7 +1,7 @@
 """The robust central path (section 4, Algorithms 5 and 6).
 
-Block i is off the path by μ_i = s_i/t + ∇φ_i(x_i), of length γ_i in the barrier's dual norm. Each step descends
-the soft-max potential Φ = Σ exp(λγ_i), and t shrinks by the factor 1 − κ/√ν.
+Block i is off the path by μ_i = s_i/t + ∇φ_i(x_i), of length γ_i in the barrier's dual norm. Each step
+descends the soft-max potential Φ = Σ exp(λγ_i), and t shrinks by the factor 1 − κ/√ν.
 """
 
 import math
@@ -48,10 +48,11 @@ class PathPoint:
 def follow_path(
     program: Program, monitor: Monitor, cost_weight: float, sketched: bool, every_step: bool = False
 ) -> Iterator[PathPoint]:
-    """Yield the start, and a point each time that t has halved. The caller records it, and decides when to stop.
+    """Yield the start, and a point whenever t has halved. The caller records it and decides when to stop.
 
     The steps between are recorded here. The path ends early if the monitor says so, or if rounding blocks it.
-    `cost_weight` is the δ of Lemma D.2: the smaller it is, the larger the multipliers that the program may have.
+    `cost_weight` is the δ of Lemma D.2: the smaller it is, the larger the multipliers that the program may
+    have.
     """
     enlarged = EnlargedProgram(program, cost_weight)
     blocks = max(len(enlarged.start), _FEWEST_BLOCKS)
@@ -129,7 +130,7 @@ def _repair(
     multipliers: Floats,
     t: float,
 ) -> tuple[Floats, Floats]:
-    """Remove the rounding errors from Ax = b and Aᵀy + s = c, wherever that does not push the point off the path.
+    """Remove the rounding errors from Ax = b and Aᵀy + s = c, where that keeps the point on the path.
 
     The early iterates are far larger than the solution, so their errors would otherwise swamp it.
     """

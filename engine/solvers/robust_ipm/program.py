@@ -1,4 +1,4 @@
-"""The program that the method solves, and Lemma D.2's enlargement of it, whose central path has a known start."""
+"""The program to solve, and Lemma D.2's enlargement of it, whose central path has a known start."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -41,8 +41,8 @@ class EnlargedProgram:
     """min (δ/LR)·cᵀx + τ subject to Ax + τ(b − Ax⁰) = b, where x⁰ is the centre of the sets.
 
     (x⁰, 1) with multipliers 0 is within δ of its central path at t = 1. Points have the shape (blocks, size):
-    a narrower block is padded with a coordinate that has no cost, no column and a unit Hessian, and so stays 0.
-    `columns` is Aᵀ in that shape, less the redundant equations, which the paper assumes away.
+    a narrower block is padded with a coordinate that has no cost, no column and a unit Hessian, and so stays
+    0. `columns` is Aᵀ in that shape, less the redundant equations, which the paper assumes away.
     """
 
     def __init__(self, program: Program, cost_weight: float) -> None:

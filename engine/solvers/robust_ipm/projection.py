@@ -2,7 +2,8 @@
 
 The paper stores Aᵀ(AVAᵀ)⁻¹A, whose entries span forty orders of magnitude near the optimum. Here P = BKBᵀ:
 the basis B = LᵀAᵀR⁻¹, for V = LLᵀ, is orthonormal when the structure is initialised, and K = (BᵀB)⁻¹ then
-takes the low-rank updates. Both stay well conditioned, because the structure is rebuilt whenever t has halved.
+takes the low-rank updates. Both stay well conditioned, because the structure is rebuilt whenever t has
+halved.
 """
 
 import math
@@ -21,7 +22,8 @@ _BATCH_GROWTH = 1.5
 class LazyProjection:
     """`roots`, `factors` and `basis` belong to Ṽ, which is within ε_mp of the latest W in every block.
 
-    K belongs to V, which lags further. The few blocks in which the two differ are corrected for in each product.
+    K belongs to V, which lags further. The few blocks in which the two differ are corrected for in each
+    product.
     """
 
     def __init__(self, columns: Floats, factors: Floats) -> None:
