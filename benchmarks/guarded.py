@@ -89,7 +89,8 @@ def _worst(name: str, grid: pd.DataFrame, goal: float, log: AuctionLog | None = 
             detail = f"{row.setting}; no bidder that always keeps the target can pass {ceiling:.2f}%"
             yield Figure(name, share, "%", at_least=goal, detail=detail)
         else:
-            detail = f"{row.setting}; the worst of {len(judged) - rank}, up to {judged['share_of_optimum'].max():.2%}"
+            best = judged["share_of_optimum"].max()
+            detail = f"{row.setting}; the worst of {len(judged) - rank}, up to {best:.2%}"
             yield Figure(name, share, "%", at_least=goal, detail=detail)
             break
     if len(few := grid[grid["wins"] < FEWEST_WINS]):

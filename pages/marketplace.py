@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from bidlab.dashboard import controls, jobs
+from bidlab.dashboard import controls, jobs, text
 from bidlab.dashboard.bidding import marketplace_view, sources, terms
+from bidlab.dashboard.table_controls import table_controls
 from engine.bidding.campaign import AUCTIONS
 from engine.bidding.rules import Rule
 from engine.errors import InputError
@@ -21,6 +22,7 @@ with st.sidebar:
     with st.expander("Upload advertisers"):
         help = "A row each, with the columns name, bidder, budget, ros_target and value_scale."
         file = controls.upload("Table of advertisers", "marketplace-table", help=help)
+        options = None if file is None else table_controls("marketplace-table")
     with field:
         if file is None:
             count = controls.setting(COUNT, "marketplace")
@@ -28,7 +30,11 @@ with st.sidebar:
 
 answer = st.container()
 with st.expander("Edit the advertisers" + ("" if file else " (synthetic)")):
-    given = read_advertisers(file) if file else made_up(count, names, auctions * sum(rule.slots), seed)
+    if file is None:
+        given = made_up(count, names, auctions * sum(rule.slots), seed)
+    else:
+        given, notes = read_advertisers(file, options)
+        text.show_notes(notes)
     advertisers = marketplace_view.edit(given)
 if auctions * len(advertisers) > sources.MOST_BIDS:
     raise InputError(

@@ -9,9 +9,10 @@ from pydantic import model_validator
 from engine.bidding.campaign import Campaign
 from engine.errors import InputError
 from engine.settings import Setting
+from simulators.checked import Checked
 from simulators.entrants import entrant
 from simulators.markets.market import LARGEST_SETTING
-from simulators.scenario import SEED, Checked
+from simulators.scenario import SEED
 from simulators.streams import generator
 
 COUNT = Setting("advertisers", "Advertisers", 12, "How many compete in each auction.", 1, 1000)
@@ -74,9 +75,9 @@ def to_table(advertisers: Sequence[Advertiser]) -> pd.DataFrame:
 
 def from_rows(table: pd.DataFrame) -> list[Advertiser]:
     """An advertiser for each row. An empty cell takes the default."""
-    return [
-        Advertiser(
-            **{"name": f"Advertiser {index + 1}"} | {k: v for k, v in row.items() if pd.notna(v) and v != ""}
-        )
-        for index, row in enumerate(table.to_dict("records"))
-    ]
+    advertisers = []
+    for index, row in enumerate(table.to_dict("records")):
+        given = {name: cell for name, cell in row.items() if pd.notna(cell) and cell != ""}
+        given.setdefault("name", f"Advertiser {index + 1}")
+        advertisers.append(Advertiser(**given))
+    return advertisers

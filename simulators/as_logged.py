@@ -16,7 +16,10 @@ def has_own_bidding(log: AuctionLog) -> bool:
 
 
 class LoggedRun:
-    """A row is won if it has spend or, in a log without spend, if its bid reached the price."""
+    """A row is won if it has spend or, in a log without spend, if its bid reached the logged price.
+
+    Floors, reserves and slots do not apply: this is what happened, not a simulation.
+    """
 
     first_phase = None
 
@@ -37,7 +40,7 @@ class LoggedRun:
         """The next auctions' rows of the trace, in `TRACE_COLUMNS`."""
         rows = slice(self._seen, self._seen + values.size)
         auction = np.arange(rows.start, rows.stop) + 1
-        price, missing = thresholds[:, 0], np.full(values.size, np.nan)
+        price, missing = self._log.price[rows], np.full(values.size, np.nan)
         bid = missing if self._log.logged_bid is None else self._log.logged_bid[rows]
         if self._log.logged_spend is not None:
             paid = np.nan_to_num(self._log.logged_spend[rows])

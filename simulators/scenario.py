@@ -4,12 +4,13 @@ import os
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, ValidationError, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
 from engine.bidding.campaign import AUCTIONS, MAX_MONEY, Campaign
 from engine.bidding.rules import Rule
 from engine.errors import InputError
-from engine.settings import Setting, split_spec, unknown
+from engine.settings import Setting, split_spec
+from simulators.checked import Checked
 from simulators.entrants import Entrant, entrant
 from simulators.logs import AuctionLog, LogOptions
 from simulators.markets import choose_market
@@ -27,32 +28,7 @@ TARGET_CPA = Setting(
 )
 
 
-class Checked(BaseModel):
-    """A frozen model whose every complaint is a one-line `InputError`."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    def __init__(self, /, **fields: Any) -> None:
-        try:
-            super().__init__(**fields)
-        except ValidationError as error:
-            raise _first_cause(error, type(self)) from None
-
-
-def _first_cause(error: ValidationError, model: type[BaseModel]) -> InputError:
-    first = error.errors()[0]
-    name = str(first["loc"][0]) if first["loc"] else ""
-    if isinstance(cause := first.get("ctx", {}).get("error"), InputError):
-        return cause
-    if first["type"] == "extra_forbidden":
-        return unknown(f"{model.__name__.lower()} setting", name, model.model_fields)
-    if first["type"] == "missing":
-        return InputError(f"{model.__name__} needs {name}.")
-    reason = first["msg"].removeprefix("Value error, ")
-    return InputError(f"{name} cannot be {first['input']!r:.80}: {reason[0].lower()}{reason[1:]}.")
-
-
-class Log(Checked, LogOptions):
+class Log(LogOptions):
     """A log file and how to read it. `sha256` is its checksum when the scenario was saved."""
 
     path: str
@@ -202,4 +178,5 @@ class Scenario(Checked):
         cleared = (
             {"ros_target": None, "target_cpa": None} if {"ros_target", "target_cpa"} & set(fields) else {}
         )
-        return Scenario(**dict(self) | cleared | fields)
+        merged: dict[str, Any] = dict(self) | cleared | fields
+        return Scenario(**merged)

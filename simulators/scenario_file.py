@@ -19,7 +19,7 @@ _LARGEST_FILE = 2**20
 
 
 def to_toml(scenario: Scenario) -> str:
-    """The text of a scenario file. Defaults are written out, so that it never depends on them."""
+    """The text of a scenario file."""
     fields = scenario.model_dump(exclude={"log", "bidders"}, exclude_none=True)
     fields["bidders"] = [bidder.label for bidder in scenario.entrants()]
     if not scenario.replays:

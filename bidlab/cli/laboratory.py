@@ -22,7 +22,9 @@ from bidlab.cli.scenario_flags import (
     allow_own_bidders,
     flag,
     numbers,
+    only_given,
 )
+from bidlab.cli.table_flags import table_flags
 from bidlab.wording import number
 from engine.errors import InputError
 
@@ -177,13 +179,17 @@ def marketplace(
     seed: Seed = None,
     rules: RuleFlags,
     destination: Output,
+    table: Annotated[Fields, Group(table_flags)],
+    missing: Annotated[
+        str | None, flag("TEXT", "A text that stands for an empty cell, such as NULL.")
+    ] = None,
 ) -> None:
     """Let many advertisers compete in the same auctions."""
     import bidlab
     from bidlab import findings
-    from simulators.advertisers import COUNT
     from simulators.files import InputFile
     from simulators.formats.advertisers import read_advertisers
+    from simulators.tables import TableOptions
 
     if file is not None and (advertisers is not None or bidders):
         raise InputError(
@@ -191,12 +197,14 @@ def marketplace(
         )
     destination.check(_MARKETPLACE_FILES)
     allow_own_bidders()
-    field = (
-        read_advertisers(InputFile(file)) if file else COUNT.default if advertisers is None else advertisers
-    )
-    given = {name: value for name, value in {"auctions": auctions, "seed": seed}.items() if value is not None}
+    field: Any = advertisers
+    if file is not None:
+        field, notes = read_advertisers(InputFile(file), TableOptions(**table, missing=missing))
+        for note in notes:
+            output.note(note)
+    given = only_given(advertisers=field, bidders=bidders or None, auctions=auctions, seed=seed)
     with output.progress("Bidding") as advance:
-        report = bidlab.marketplace(field, bidders=bidders or None, progress=advance, **given, **rules)
+        report = bidlab.marketplace(progress=advance, **given, **rules)
     if destination.json:
         totals = {"revenue": report.revenue, "liquid_welfare": report.liquid_welfare}
         output.print_json(totals | {"summary": records(report.summary)})

@@ -29,7 +29,8 @@ def allow_own_bidders() -> None:
         sys.path.append(os.getcwd())
 
 
-def _given(**fields: Any) -> Fields:
+def only_given(**fields: Any) -> Fields:
+    """The flags that the user set."""
     return {name: value for name, value in fields.items() if value is not None}
 
 
@@ -59,7 +60,7 @@ def market_flags(
         str | None, flag("key=value,...", "Cycles, drift, shocks, spikes or wrong rates; see 'bidlab list'.")
     ] = None,
 ) -> Fields:
-    return _given(market=market, auctions=auctions, seeds=seeds, seed=seed, stress=stress)
+    return only_given(market=market, auctions=auctions, seeds=seeds, seed=seed, stress=stress)
 
 
 def rule_flags(
@@ -68,7 +69,7 @@ def rule_flags(
     reserve: Annotated[float | None, flag("X", "The lowest bid that can win.")] = None,
     slots: Annotated[str | None, flag("X,...", "Each slot's share of the value, such as 1,0.6,0.3.")] = None,
 ) -> Fields:
-    return _given(rule=rule, reserve=reserve, slots=numbers(slots, "--slots"))
+    return only_given(rule=rule, reserve=reserve, slots=numbers(slots, "--slots"))
 
 
 def campaign_flags(
@@ -97,7 +98,7 @@ def campaign_flags(
 ) -> Fields:
     if budget_period not in (None, "day") and not str(budget_period).isdecimal():
         raise InputError(f"--budget-period takes a number of auctions or 'day', not {budget_period!r}.")
-    return rules | _given(
+    return rules | only_given(
         bidders=bidders or None,
         budget=budget,
         budget_period=budget_period,
@@ -118,7 +119,7 @@ def running_flags(
     ] = None,
     scheduler: Annotated[str | None, flag("ADDRESS", "Run on this Dask cluster instead.")] = None,
 ) -> Fields:
-    return _given(workers=workers, scheduler=scheduler)
+    return only_given(workers=workers, scheduler=scheduler)
 
 
 MarketFlags = Annotated[Fields, Group(market_flags)]

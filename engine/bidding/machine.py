@@ -6,13 +6,15 @@ the auction. So outcomes are picked without a jump, and rare cases are marked so
 
 from typing import Any
 
-import numba
+import numba.extending
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from engine.bidding.specialise import inlined
+
+# Untyped, because numba's stubs expect callers to pass the typing context.
+intrinsic: Any = numba.extending.intrinsic
 
 
 def _select(builder: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
@@ -97,7 +99,9 @@ def store_record(_: Any, record: Any, copy: Any) -> Any:
     """Write a copy made by `on_stack` back to its record."""
 
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        cgutils.raw_memcpy(builder, *arguments, context.get_constant(numba.intp, 1), record.size)
+        cgutils.raw_memcpy(
+            builder, arguments[0], arguments[1], context.get_constant(numba.intp, 1), record.size
+        )
         return context.get_dummy_value()
 
     return numba.void(record, copy), generate

@@ -14,11 +14,11 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from engine.bidding.account import Record
 from engine.bidding.bidder import Bidder
 from engine.bidding.campaign import Campaign
+from engine.bidding.machine import intrinsic
 from engine.bidding.policy import Policy
 from engine.bidding.specialise import inlined
 from engine.errors import InputError
@@ -185,7 +185,7 @@ def _compiled_entries(kind: Any) -> tuple[Any, ...]:
         return 0.0
 
     try:
-        entries = [numba.cfunc(_SIGNATURE)(entry) for entry in (bid, observe)]
+        entries: list[Any] = [numba.cfunc(_SIGNATURE)(entry) for entry in (bid, observe)]
     except numba.core.errors.NumbaError as error:
         raise InputError(f"Cannot compile {kind.__name__}: {_describe(error)}") from error
     for entry in entries:

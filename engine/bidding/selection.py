@@ -15,7 +15,7 @@ KEY_LIMIT = 2**63 - 1
 @kernel
 def key_of(value: float, cost: float) -> int:
     """0 for an offer that is worthless or cannot be won."""
-    key = max(np.float64(value / cost).view(np.int64), 1)
+    key = max(int(np.float64(value / cost).view(np.int64)), 1)
     return key if (value > 0.0) & (cost < np.inf) else 0
 
 

@@ -15,10 +15,12 @@ import numba
 
 from engine.compiling import OPTIONS, Function, kernel
 
+_INLINED: dict[str, Any] = OPTIONS | {"forceinline": True, "no_cfunc_wrapper": True}
+
 
 def inlined(function: Function) -> Function:
     """A small step that is compiled into whichever loop calls it."""
-    return cast(Function, numba.njit(forceinline=True, no_cfunc_wrapper=True, **OPTIONS)(function))
+    return cast(Function, numba.njit(**_INLINED)(function))
 
 
 def placeholder(*_: Any) -> Any:

@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import pandas as pd
 from scipy.special import stdtrit
@@ -44,7 +44,7 @@ def run_variants(
     folder = studying.pop("checkpoint", None)
     tagged = [(tags, cell) for tags, scenario in variants for cell in seed_cells(scenario, extras=extras)]
     checkpoint = None if folder is None else Checkpoint(folder, log)
-    results = run_cells([cell for _, cell in tagged], log, checkpoint, **studying)  # type: ignore[misc]
+    results = run_cells([cell for _, cell in tagged], log, checkpoint, **cast(Running, studying))
     pairs = zip(tagged, results, strict=True)
     return rows_table([tags | row for (tags, _), result in pairs for row in result.rows])
 
@@ -57,4 +57,4 @@ def margin(figures: pd.Series) -> float:
 
 def pooled(spend: pd.Series, amount: pd.Series) -> float:
     """The ratio of two totals over seeds, which one seed with few events cannot dominate."""
-    return float(spend.sum() / amount.sum()) if amount.sum() > 0 else math.nan
+    return float(spend.sum()) / float(amount.sum()) if amount.sum() > 0 else math.nan

@@ -106,7 +106,7 @@ def suggested_values(scenario: Scenario, log: AuctionLog | None, parameter: str)
         return list(setting.choices)
     auctions = scenario.campaign_on(log).auctions
     present = {"auctions": auctions // 4, "budget_period": auctions // 10}.get(key)
-    centre = present or (None if owner else getattr(scenario, key)) or setting.default or 0.25
+    centre = float(present or (None if owner else getattr(scenario, key)) or setting.default or 0.25)
     around = (float(f"{centre * factor:.3g}") for factor in (0.25, 0.5, 1, 2, 4))
     values = [
         round(value) if isinstance(setting.default, int) or value.is_integer() else value for value in around

@@ -1,5 +1,6 @@
 """Reads a marketplace's advertisers from a table, a row each."""
 
+import difflib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +10,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from engine.settings import look_up
+from engine.errors import InputError
+from engine.settings import unknown
 from simulators.advertisers import COUNT, Advertiser, from_rows
 from simulators.files import InputFile
 from simulators.tables import TableOptions, read_table
@@ -25,6 +27,9 @@ class _TextReader:
 
     index: int
     empty_cells: int = 0
+
+    def plain_mark(self) -> None:
+        return None
 
     def prepare(self, cells: pa.Array) -> list[str]:
         return [cell or "" for cell in trimmed(cells.cast(pa.string()), None).to_pylist()]
@@ -44,16 +49,26 @@ def _field(header: str) -> str:
     return "_".join(header.lower().replace("-", " ").split())
 
 
-def read_advertisers(file: InputFile, options: TableOptions | None = None) -> list[Advertiser]:
-    """The columns are `Advertiser`'s fields. Another column is refused, since it is likely a misspelt one."""
-    table = read_table(file, options, lambda header: _field(header) in Advertiser.model_fields)
+def read_advertisers(
+    file: InputFile, options: TableOptions | None = None
+) -> tuple[list[Advertiser], tuple[str, ...]]:
+    """The advertisers, and notes on how the file was read. The columns are `Advertiser`'s fields."""
+    fields = Advertiser.model_fields
+    table = read_table(file, options, lambda header: _field(header) in fields)
     readers: dict[str, ColumnReader] = {}
-    for index in table.filled:
-        name = _field(table.names[index])
-        look_up(Advertiser.model_fields, name, "advertiser column")
-        table.find(name)  # Refuses two columns of this name.
-        rule = NumberRule(negative=False, empty=math.nan)
-        readers[name] = _TextReader(index) if name in _TEXT_COLUMNS else table.number_reader(index, rule)
+    ignored = []
+    for index, name in enumerate(map(_field, table.names)):
+        if name in fields:
+            table.find(name)  # Refuses two columns of this name.
+            rule = NumberRule(negative=False, empty=math.nan)
+            readers[name] = _TextReader(index) if name in _TEXT_COLUMNS else table.number_reader(index, rule)
+        elif difflib.get_close_matches(name, fields):
+            # Passing over a misspelt budget would let the advertiser spend without one.
+            raise unknown("advertiser column", name, fields)
+        elif index in table.filled:
+            ignored.append(f"Not used: {table.label(index)}.")
+    if not readers:
+        raise InputError(f"{file.name!r} needs a header with some of these columns: {', '.join(fields)}.")
     rows = pd.DataFrame(dict(zip(readers, table.read(list(readers.values())).columns, strict=True)))
     COUNT.parse(len(rows))
-    return from_rows(rows)
+    return from_rows(rows), (*table.notes, *ignored)

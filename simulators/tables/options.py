@@ -3,9 +3,10 @@
 import io
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import Field, field_validator
 
 from engine.errors import InputError
+from simulators.checked import Checked
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 
@@ -20,14 +21,12 @@ class Question(InputError):
         self.option = option
 
 
-class TableOptions(BaseModel):
+class TableOptions(Checked):
     """Overrides of what is otherwise detected.
 
     `header_row` counts from 1, and 0 says that there is no header. `sheet` is a name or a position from 1.
     `missing` is a text, such as NULL, that stands for an empty cell.
     """
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     encoding: str | None = None
     separator: str | None = None

@@ -124,9 +124,9 @@ def test_a_marketplace_balances_its_books(rule):
 
 def test_advertisers_survive_a_round_trip_through_a_table():
     advertisers = [*made_up(300, ["guarded", "pid:ki=0.2,kp=0"], 5000, 0), bidlab.Advertiser(name="Zoë, Ltd")]
-    assert read_advertisers(InputFile("a.csv", csv_bytes(to_table(advertisers)))) == advertisers
-    loose = "Name;RoS target\nTotal Sports;1,5\n007;\n".encode("cp1252")
-    assert [(a.name, a.ros_target) for a in read_advertisers(InputFile("a.csv", loose))] == [
+    assert read_advertisers(InputFile("a.csv", csv_bytes(to_table(advertisers))))[0] == advertisers
+    loose = "Name;RoS target;Remarks\nTotal Sports;1,5;new\n007;;\n".encode("cp1252")
+    assert [(a.name, a.ros_target) for a in read_advertisers(InputFile("a.csv", loose))[0]] == [
         ("Total Sports", 1.5),
         ("007", 1),
     ]
@@ -140,6 +140,7 @@ def test_advertisers_survive_a_round_trip_through_a_table():
         (lambda: bidlab.plan(SCENARIO, [-1]), "budget must be at least 0"),
         (lambda: bidlab.check_theory(SCENARIO, [1000]), "at least two"),
         (lambda: bidlab.compare(SCENARIO, workers=0), "workers must be at least 1"),
+        (lambda: read_advertisers(InputFile("a.csv", b"name,budget\n")), "no rows"),
         (lambda: bidlab.marketplace(5000), "at most 1000"),
         (lambda: bidlab.marketplace([bidlab.Advertiser(name="a")] * 2), "Two advertisers"),
         (lambda: bidlab.marketplace([bidlab.Advertiser(name="a", ros_target=0)]), "nothing limits"),

@@ -182,11 +182,8 @@ def test_daily_budgets_floors_lost_auctions_and_the_logs_own_bids(tmp_path):
         bid=[3, 3, 3, 3, 0.5],
     )
     report = bidlab.run(bidlab.Scenario(log=log, bidders="fixed", budget=3, budget_period="day"))
-    assert report.trace["paid"].tolist() == [2, 0, 1.5, 0, 1, 2, 2, 1.5, 0, 0]
-    assert (
-        report.trace["time"].is_monotonic_increasing is False
-        and report.trace["time"][:5].is_monotonic_increasing
-    )
+    assert report.trace["paid"].tolist() == [2, 0, 1.5, 0, 1, 2, 2, 1, 0, 0]
+    assert report.trace["time"][:5].is_monotonic_increasing
     fixed, logged = report.summary.to_dict("records")
     assert (fixed["optimum"], logged["bidder"], logged["budget_violation"]) == (17.5, "as logged", 1)
     assert any("lower bound" in note for note in report.notes)
@@ -213,3 +210,9 @@ def test_an_exception_from_progress_stops_the_work():
     with pytest.raises(KeyError):
         bidlab.run(bidlab.Scenario(auctions=10**11, seeds=4), progress=stop_soon)
     assert shares == sorted(shares) and shares[-1] < 0.01
+
+
+def test_as_logged_spends_what_the_raw_log_paid(data):
+    log = bidlab.Log(path=data / "logs/ipinyou-raw-sample.tsv", value_per_impression=100)
+    logged = summary(log=log).iloc[-1]
+    assert logged[["bidder", "wins", "spend", "events"]].tolist() == ["as logged", 3000, 284_861, 3]

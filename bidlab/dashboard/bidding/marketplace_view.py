@@ -1,5 +1,7 @@
 """The table of advertisers that the user edits, and the outcome of their competition."""
 
+from typing import Any
+
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
@@ -25,7 +27,7 @@ def edit(advertisers: list[Advertiser]) -> list[Advertiser]:
     if key not in st.session_state:
         last_key, last_edited = st.session_state.get("marketplace-edited", (None, None))
         st.session_state["marketplace-shown"] = last_edited if last_key == key else given
-    columns = {
+    columns: dict[str, Any] = {
         "name": "Name",
         "bidder": st.column_config.SelectboxColumn("Bidder", options=sorted({*POLICIES, *given["bidder"]})),
         "budget": st.column_config.NumberColumn("Budget (money)", help="Empty for none.", min_value=0),

@@ -99,7 +99,14 @@ def source(
         {_REPLAY: "Replayed log"} if replay else {}
     )
     help = "Where the auctions come from. A log is the one on the page “Replay a log”."
-    name = st.selectbox("Market", titles, list(titles).index(market), format_func=titles.get, help=help, **controls.kept(f"{key}-market"))
+    name = st.selectbox(
+        "Market",
+        titles,
+        list(titles).index(market),
+        format_func=titles.__getitem__,
+        help=help,
+        **controls.kept(f"{key}-market"),
+    )
     loaded = _loaded_log() if name == _REPLAY or MARKETS[name].needs_log else None
     fields: dict[str, Any] = {}
     if loaded is not None:

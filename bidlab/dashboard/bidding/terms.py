@@ -99,7 +99,7 @@ def rule(key: str) -> Fields:
     name = st.selectbox(
         rules.RULE.label,
         _RULE_TITLES,
-        format_func=_RULE_TITLES.get,
+        format_func=_RULE_TITLES.__getitem__,
         help=rules.RULE.help,
         **controls.kept(f"{key}-rule"),
     )

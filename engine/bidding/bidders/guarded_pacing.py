@@ -26,7 +26,7 @@ _LOG_RANGE = 230.0
 # A batch that lost nothing would have gone the same way at this many times its price per unit of value.
 _SWEEP = 10.0
 # The multiplier rises freely only while at least this share of the value on offer is being lost.
-_LOSS_WORTH_CHASING = 0.01
+_LOSS_WORTH_CHASING = 0.003
 
 # Spend grows about as a power of the multiplier. The share of spend on wins that paid more than this part
 # of the bid shows which power.
@@ -42,7 +42,6 @@ _LONG_PERIOD = 200_000.0
 _ROS_GAIN = 1.2
 # Value beyond this many average wins is a windfall: too rare to count on at its full rate.
 _WINDFALL = 10.0
-_WINDFALL_CAUTION = 1.0
 _WINS_FOR_AN_AVERAGE = 4.0
 
 DITHER = 0.1
@@ -84,7 +83,7 @@ def _remember(state: Record, account: Record) -> None:
     memory = _MEMORY * min(account.seen, _auctions_left(account) + 2 * _END_MEMORY * account.seen)
     if state.wins > _FEWEST_WINS:
         shortest = memory * min(1.0, _FEWEST_WINS * state.auctions / (state.wins * memory))
-        memory = max(memory / (1.0 + (state.last_step / _SURPRISE) ** 2), shortest)
+        memory = max(memory / (1.0 + (state.last_step / _SURPRISE) ** 4), shortest)
     keep = memory / (memory + auctions)
 
     used = max(state.batch_bid / state.batch_offered, state.multiplier * math.exp(-_LARGEST_CAP_EFFECT))
@@ -109,6 +108,15 @@ def _remember(state: Record, account: Record) -> None:
 
 
 @inlined
+def _spend_power(state: Record) -> float:
+    """The power of the multiplier at which spend grows, read from the share of narrow wins."""
+    if not state.truthful or state.spend <= 0.0:
+        return _UNTRUTHFUL_POWER
+    narrow = state.narrow / state.spend * state.wins + _NARROW_PRIOR * _NARROW_PRIOR_WINS
+    return math.log(1.0 - narrow / (state.wins + _NARROW_PRIOR_WINS)) / math.log(NARROW_WIN)
+
+
+@inlined
 def _budget_step(state: Record, account: Record) -> float:
     """Aim at the budget left over the auctions left."""
     if state.spend <= 0.0:
@@ -116,11 +124,7 @@ def _budget_step(state: Record, account: Record) -> float:
     left = max(account.period_end - account.seen, 1.0)
     held = _HOLD_BACK * math.sqrt(math.sqrt(min(1.0, _LONG_PERIOD / account.period_length)))
     pace = budget_left(account) / left * (1.0 - held * (left - 1.0) / account.period_length)
-    power = _UNTRUTHFUL_POWER
-    if state.truthful:
-        narrow = state.narrow / state.spend * state.wins + _NARROW_PRIOR * _NARROW_PRIOR_WINS
-        power = math.log(1.0 - narrow / (state.wins + _NARROW_PRIOR_WINS)) / math.log(NARROW_WIN)
-    return math.log(pace * state.auctions / state.spend) / max(_FLATTEST, min(power, _STEEPEST))
+    return math.log(pace * state.auctions / state.spend) / max(_FLATTEST, min(_spend_power(state), _STEEPEST))
 
 
 @inlined
@@ -133,15 +137,20 @@ def _ros_step(state: Record, account: Record) -> float:
     left = _auctions_left(account)
     value = state.value
     if state.windfall > 0.0:
+        # Windfalls cannot be borrowed against. Count on them as far as more are due, and as far as the
+        # surplus would last until the next.
         coming = state.windfall / state.windfall_size * left / account.seen
-        trust = 1.0 / (1.0 + _WINDFALL_CAUTION / math.sqrt(coming))
+        held = max(account.value - account.ros_target * account.spend, 0.0) / state.windfall_size
+        trust = (1.0 - math.exp(-held)) * coming / (coming + 1.0)
         value += trust * state.windfall * state.auctions / account.seen
     worth = value * state.per_target
     # The surplus wanders like a random walk with a step for each win.
     reserve = state.swing * math.sqrt(min(account.seen, left) / (state.auctions * state.wins))
     spare = account.value * state.per_target - account.spend - reserve
     horizon = left if spare > 0.0 else min(left, _MEMORY * account.seen)
-    return _ROS_GAIN * (worth - state.spend + spare * state.auctions / horizon) / max(state.spend, worth / 2)
+    # Where nearly everything is won already, it takes a far higher bid to spend a little more.
+    gain = _ROS_GAIN / max(_FLATTEST, min(_spend_power(state), 1.0))
+    return gain * (worth - state.spend + spare * state.auctions / horizon) / max(state.spend, worth / 2)
 
 
 @inlined

@@ -32,7 +32,8 @@ def strict(text):
 
 
 def test_json_is_the_python_result_and_the_saved_scenario_repeats_it(command):
-    flags = "--market beta:value_a=3 --auctions 500 --seeds 2 --seed 7 --budget 20 --bidder guarded --bidder fixed"
+    flags = "--market beta:value_a=3 --auctions 500 --seeds 2 --seed 7 --budget 20"
+    flags += " --bidder guarded --bidder fixed"
     printed = strict(command(f"simulate {flags} --json --out out").out)
     fields = {"market": "beta:value_a=3", "auctions": 500, "seeds": 2, "seed": 7, "budget": 20}
     expected = bidlab.run(bidlab.Scenario(**fields, bidders=("guarded", "fixed"))).summary
@@ -124,8 +125,10 @@ def test_bad_input_gets_one_line_and_exit_code_2(command, line, cause):
 def test_a_second_start_compiles_nothing_and_loads_no_streamlit(command):
     command("simulate --budget 9 --bidder guarded --bidder ros-budget")
     script = (
-        "import sys, bidlab; from engine import notices; notices.on_first_compile(lambda: print('compiling'));"
-        "bidlab.run(bidlab.Scenario(budget=9, bidders=('guarded', 'ros-budget'))); print('streamlit' in sys.modules)"
+        "import sys, bidlab; from engine import notices; notices.on_first_compile(lambda: "
+        "print('compiling'));"
+        "bidlab.run(bidlab.Scenario(budget=9, bidders=('guarded', 'ros-budget'))); print('streamlit' in "
+        "sys.modules)"
     )
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     assert subprocess.check_output([sys.executable, "-c", script], env=environment, text=True) == "False\n"
