@@ -97,15 +97,9 @@ def solve(
 
 
 def _table_options(given: dict[str, Any]) -> "TableOptions | None":
-    if not given:
-        return None
-    from simulators.scenario import Checked
     from simulators.tables import TableOptions
 
-    class CheckedOptions(Checked, TableOptions):
-        """Refuses a bad flag in one line."""
-
-    return CheckedOptions(**given)
+    return TableOptions(**given) if given else None
 
 
 def _describe(row: Mapping[str, float]) -> str:
