@@ -1,0 +1,89 @@
+"""The best feasible point and the best dual bound that a method has reached, and their history."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from engine.arrays import Floats
+from engine.solvers.maxcut.problem import Reduced
+from engine.solvers.maxcut.spectrum import brackets
+from engine.solvers.monitor import Monitor
+
+# Added to every shift of the dual, so that rounding cannot leave its slack indefinite.
+ROUNDING_MARGIN = 1e-13
+
+# A method aims inside the tolerance, because the check's own eigenvalue bound may be a little looser.
+_AIM = 0.95
+# A bound that cannot close the gap is refined only until it overstates the gap by this factor.
+_OVERSTATEMENT = 4.0
+_QUIET_SECONDS = 0.25
+
+
+class Progress:
+    """`additive` asks for the thesis's guarantee, a gap of tol·Σ|C_ij|, and not for a relative gap."""
+
+    def __init__(self, problem: Reduced, monitor: Monitor, additive: bool) -> None:
+        self.problem, self.monitor, self.additive = problem, monitor, additive
+        self.vectors = np.ones((problem.size, 1))
+        self.objective = -np.inf
+        # This makes the slack diagonally dominant, so it is feasible.
+        self.dual: Floats = np.maximum(problem.mass - 2 * problem.penalty, 0)
+        self._last_row = 0.0
+
+    @property
+    def distance(self) -> float:
+        """From the objective up to the bound."""
+        return self.problem.bound(self.dual) - self.objective
+
+    @property
+    def allowed(self) -> float:
+        """The distance at which to stop."""
+        problem = self.problem
+        scale = problem.unit * problem.size if self.additive else problem.gap_scale(self.objective)
+        return _AIM * self.monitor.tol * scale
+
+    def offer(self, vectors: Floats) -> None:
+        """Keep this feasible factor of X, without a copy, if it is the best."""
+        objective = self.problem.objective(vectors)
+        if objective >= self.objective or vectors is self.vectors:
+            self.vectors, self.objective = vectors, objective
+
+    def tighten(self, iteration: int, guess: Floats) -> float:
+        """Make a bound from a guess at the dual, and return the least distance that the guess could prove."""
+        least = self.distance
+        if least > self.allowed:
+            for dual, least in self._repairs(guess):
+                self.dual = min(self.dual, dual, key=np.sum)
+                hopeless = self.allowed < least and self.distance <= _OVERSTATEMENT * least
+                if self.distance <= self.allowed or hopeless or self.interrupted(iteration):
+                    break
+        return least
+
+    def finished(self, iteration: int) -> bool:
+        """Add a row to the history, and say whether to return."""
+        return self.monitor.stopped is not None or self._record(iteration) or self.distance <= self.allowed
+
+    def interrupted(self, iteration: int) -> bool:
+        """Whether to stop. It adds a row when none has come for a while, so that a callback is heard."""
+        if self.monitor.stopped is None and self.monitor.seconds - self._last_row > _QUIET_SECONDS:
+            self._record(iteration)
+        return self.monitor.must_stop()
+
+    def _record(self, iteration: int) -> bool:
+        self._last_row = self.monitor.seconds
+        gap = max(self.distance, 0) / self.problem.gap_scale(self.objective)
+        return self.monitor.record(
+            iteration, objective=self.objective, bound=self.problem.bound(self.dual), gap=gap
+        )
+
+    def _repairs(self, guess: Floats) -> Iterator[tuple[Floats, float]]:
+        """y − λρ is feasible when λ is under the smallest eigenvalue of diag(y/ρ) − Ĉ."""
+        problem = self.problem
+        prices = guess / problem.mass
+        slack = sparse.csr_array(sparse.diags_array(prices) - problem.normalised)
+        for floor, ceiling in brackets(slack, prices.min() - 1, self.monitor.rng):
+            proven, best = (
+                np.maximum(prices + ROUNDING_MARGIN - level, 0) * problem.mass for level in (floor, ceiling)
+            )
+            yield proven, problem.bound(best) - self.objective
