@@ -3,6 +3,7 @@
 import errno
 import os
 import socket
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -37,7 +38,9 @@ def dashboard(
     arguments = ["run", str(asset_path("app.py")), f"--server.port={port}"]
     if no_browser:
         arguments.append("--server.headless=true")
-    streamlit(arguments, prog_name="streamlit", standalone_mode=False)
+    # Ctrl-C is the ordinary way to end a server, so it is no error.
+    with suppress(KeyboardInterrupt), streamlit.make_context("streamlit", arguments) as context:
+        streamlit.invoke(context)
 
 
 def _obstacle(port: int) -> str | None:

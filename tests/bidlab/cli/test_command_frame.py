@@ -25,6 +25,8 @@ for path in paths(typer.main.get_command(cli.app), []):
     assert cli.run([*path, "--help"]) == 0
 print(sorted({"numba", "streamlit", "pandas"} & set(sys.modules)))
 """
+# A shell starts background jobs with Ctrl-C ignored, and their children inherit that.
+HEED_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
 WAITING_COMMAND = """
 import time
 from bidlab import cli
@@ -72,9 +74,7 @@ def test_a_busy_port_is_named(capsys):
 
 @pytest.mark.skipif(os.name != "posix", reason="signals and pipes are POSIX's")
 def test_ctrl_c_and_a_closed_pipe_leave_no_traceback():
-    # A shell starts background jobs with Ctrl-C ignored, and their children inherit that.
-    heed_ctrl_c = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
-    waiting = python("-c", heed_ctrl_c + WAITING_COMMAND, "wait")
+    waiting = python("-c", HEED_CTRL_C + WAITING_COMMAND, "wait")
     waiting.stdout.readline()
     waiting.send_signal(signal.SIGINT)
     assert (waiting.communicate()[1], waiting.returncode) == ("", 130)
@@ -84,6 +84,21 @@ def test_ctrl_c_and_a_closed_pipe_leave_no_traceback():
     unheard = python("-m", "bidlab", "--version", stdout=writer)
     os.close(writer)
     assert unheard.communicate()[1] == ""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="signals are POSIX's")
+def test_ctrl_c_ends_the_dashboard_quietly():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    code = HEED_CTRL_C + "from bidlab.cli import main; main()"
+    server = python("-u", "-c", code, "dashboard", "--no-browser", "--port", str(port))
+    try:
+        assert any(f"http://127.0.0.1:{port}" in line for line in server.stdout)
+        server.send_signal(signal.SIGINT)
+        assert "Traceback" not in server.communicate(timeout=30)[1]
+        assert server.returncode == 0
+    finally:
+        server.kill()
 
 
 def test_json_is_strict(capsys):
