@@ -1,6 +1,8 @@
 """The method `highs`: the HiGHS library's presolve and dual simplex method, checked like any other."""
 
+import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import highspy
@@ -47,7 +49,7 @@ def solve(problem: LinearProgram, monitor: Monitor) -> Candidate:
 
 def _run(problem: LinearProgram, monitor: Monitor, tight: bool) -> Iterator[tuple[Floats, Floats]]:
     """Yield HiGHS's optimum, or its last point if it was stopped; nothing if it has neither."""
-    if monitor.must_stop():
+    if monitor.must_stop() or monitor.record(monitor.iterations):
         return
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
@@ -56,24 +58,38 @@ def _run(problem: LinearProgram, monitor: Monitor, tight: bool) -> Iterator[tupl
         highs.setOptionValue("dual_feasibility_tolerance", _TIGHTEST_TOLERANCE)
     if highs.passModel(_model(problem)) == highspy.HighsStatus.kError:
         return
-    earlier, next_row = monitor.iterations, 0.0
-
-    def report(event: Any) -> None:
-        nonlocal next_row
-        if monitor.seconds >= next_row:
-            next_row = monitor.seconds + _SECONDS_A_ROW
-            monitor.record(earlier + max(event.data_out.simplex_iteration_count, 0))
-        if monitor.must_stop():
-            event.interrupt()
-
-    highs.cbSimplexInterrupt.subscribe(report)
-    highs.run()
-    monitor.iterations = earlier + max(highs.getInfo().simplex_iteration_count, 0)
+    _watch(highs, monitor)
     solution = highs.getSolution()
     if solution.value_valid and (
         monitor.stopped or highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
     ):
         yield np.array(solution.col_value) + 0.0, np.array(solution.row_dual)
+
+
+def _watch(highs: highspy.Highs, monitor: Monitor) -> None:
+    """Run HiGHS on a thread of its own: it swallows whatever is raised in its callbacks, even a Ctrl-C."""
+    earlier, steps, leave = monitor.iterations, 0, threading.Event()
+
+    def after_step(event: Any) -> None:
+        nonlocal steps
+        steps = max(event.data_out.simplex_iteration_count, 0)
+        if leave.is_set() or monitor.must_stop():
+            event.interrupt()
+
+    def run() -> None:
+        highs.run()
+        highspy.Highs.resetGlobalScheduler(False)
+
+    highs.cbSimplexInterrupt.subscribe(after_step)
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            running = pool.submit(run)
+            while wait([running], _SECONDS_A_ROW).not_done:
+                monitor.record(earlier + steps)
+            running.result()
+        finally:
+            leave.set()
+    monitor.iterations = earlier + max(highs.getInfo().simplex_iteration_count, 0)
 
 
 def _model(problem: LinearProgram) -> highspy.HighsLp:

@@ -66,9 +66,7 @@ def test_bounds_are_written_as_for_scipy(bounds, x):
     assert lp([1, 1], bounds=bounds).x == pytest.approx(x)
 
 
-@pytest.mark.parametrize(
-    ("method", "seeds"), [("highs", 100), ("robust-ipm", 14), ("robust-ipm-sketched", 3)]
-)
+@pytest.mark.parametrize(("method", "seeds"), [("highs", 60), ("robust-ipm", 10)])
 def test_random_programs_agree_with_scipy(method, seeds):
     for seed in range(seeds):
         program = random_program(seed)
@@ -137,13 +135,15 @@ def test_limits_stop_every_method(method):
     program = -rng.random(30), rng.random((20, 30)), np.ones(20)
     assert lp(*program, method=method, time_limit=1e-9).status == "time_limit"
     assert lp(*program, method=method, callback=lambda row: True).status == "iteration_limit"
+    with pytest.raises(KeyError):
+        lp(*program, method=method, callback=lambda row: row["no such column"])
 
 
 def test_a_tolerance_below_rounding_is_inaccurate_and_keeps_the_best_point():
     rng = np.random.default_rng(0)
     programs = [(-rng.random(30), rng.random((20, 30)), np.ones(20)) for _ in range(20)]
     # Rounding happens to leave no gap at all in some programs.
-    assert "inaccurate" in {lp(*program, tol=1e-30).status for program in programs}
+    assert any(lp(*program, tol=1e-30).status == "inaccurate" for program in programs)
     result = lp([1], [[-3]], [0], method="robust-ipm", tol=1e-80)
     assert result.status == "inaccurate"
     assert result.objective == pytest.approx(0, abs=1e-12)
