@@ -112,6 +112,8 @@ def _check_fixed_columns(file: InputFile, text: str) -> None:
     for number, line in enumerate(text.split("\n"), start=1):
         if not line.strip() or line.startswith("*") or "'MARKER'" in line:
             continue
+        if not line.isascii():
+            raise line_error(file, number, line, "names in fixed columns must be plain ASCII")
         if not line.startswith(" "):
             section = line.split()[0]
         elif section == "ROWS":

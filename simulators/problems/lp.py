@@ -20,7 +20,7 @@ def _two_channels(video_return: float, budget: float) -> Instance:
         "Reach target": ([1, 3], 60, np.inf),
         "Search inventory": ([1, 0], -np.inf, 70),
         "Video inventory": ([0, 1], -np.inf, 65),
-        "Video at most 3 × search": ([-3, 1], -np.inf, 0),
+        "Channel mix": ([-3, 1], -np.inf, 0),
         "Studio hours": ([1, 2], -np.inf, 155),
     }
     rows, lower, upper = (np.array(part, dtype=float) for part in zip(*limits.values(), strict=True))

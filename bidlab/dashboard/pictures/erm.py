@@ -34,8 +34,11 @@ def answer(instance: Instance, result: Result) -> str:
         fit = f"{context['target']} ≈ {number(intercept, 3)} {slope} × {context['columns'][0]}."
     else:
         strongest = _influence(problem, result.x).argmax()
+        columns = (
+            "every column" if used == coefficients.size else f"{used:,} of the {coefficients.size:,} columns"
+        )
         fit = (
-            f"The fit uses {used:,} of the {coefficients.size:,} columns. The strongest is "
+            f"The fit uses {columns}. The strongest is "
             f"“{context['columns'][strongest]}”, with a coefficient of {number(coefficients[strongest], 3)}."
         )
     return f"{fit} {_quality(problem, problem.predict(result.x))} {result.message}".strip()

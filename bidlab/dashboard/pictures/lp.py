@@ -76,11 +76,13 @@ def draw(instance: Instance, results: dict[str, Result]) -> None:
             else:
                 charts.show(_bars(result.x, context["columns"], "Value", "Variable", "The largest variables"))
         with right:
-            prices = certificate["shadow_prices"]
-            charts.show(_bars(prices, context["rows"], "Shadow price", "Limit", "The limits that matter"))
-            st.caption(
-                "A shadow price is the change in the objective for each unit that the limit is raised."
-            )
+            _draw_prices(certificate["shadow_prices"], context["rows"])
+
+
+def _draw_prices(prices: Floats, rows: Sequence[str]) -> None:
+    if prices.any():
+        charts.show(_bars(prices, rows, "Shadow price", "Limit", "The limits that matter"))
+        st.caption("A shadow price is the change in the objective for each unit that the limit is raised.")
 
 
 def _bars(

@@ -93,7 +93,8 @@ class Design:
         blocks = row_blocks(*self.matrix.shape)
         triangle = np.empty((0, self._used.size))
         for block in blocks:
-            triangle = np.linalg.qr(np.vstack([triangle, self.matrix[block, self.weights]]), mode="r")
+            stacked = np.vstack([triangle, self.matrix[block, self.weights]])
+            triangle = np.asarray(np.linalg.qr(stacked, mode="r"))
         _, sizes, directions = linalg.svd(
             triangle / math.sqrt(len(self.matrix)), full_matrices=False, lapack_driver="gesvd"
         )

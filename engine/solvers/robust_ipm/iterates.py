@@ -55,6 +55,9 @@ class SketchedIterate(ExactIterate):
     in any block whose weight changes, and everywhere once a batch of sketches is used up.
     """
 
+    _sketches: Floats
+    _sketched_basis: Floats
+
     def __init__(
         self, projection: LazyProjection, x: Floats, slack: Floats, rng: np.random.Generator
     ) -> None:
@@ -98,8 +101,8 @@ class SketchedIterate(ExactIterate):
 
     def _draw_sketches(self) -> None:
         signs = self._rng.integers(2, size=(_SKETCHES_A_BATCH * self._rows, *self.x.shape), dtype=np.int8)
-        self._sketches: Floats = (2 * signs - 1) / math.sqrt(self._rows)
-        self._sketched_basis: Floats = np.tensordot(self._sketches, self.projection.basis, axes=2)
+        self._sketches = (2 * signs - 1) / math.sqrt(self._rows)
+        self._sketched_basis = np.tensordot(self._sketches, self.projection.basis, axes=2)
 
     def _follow(self, changed: Integers) -> None:
         """Carry the implicit point and the unused sketches over to the new weights of these blocks."""

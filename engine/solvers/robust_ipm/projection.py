@@ -37,7 +37,7 @@ class LazyProjection:
             scaled[heaviest_first], mode="economic", pivoting=True, overwrite_a=True, check_finite=False
         )
         scaled[heaviest_first] = orthonormal
-        self.basis = scaled.reshape(columns.shape)
+        self.basis: Floats = scaled.reshape(columns.shape)
         self._flat_basis = scaled
         self._inverse = np.eye(equations)
         self._lagging_factors, self._lagging_basis = factors.copy(), self.basis.copy()
@@ -103,9 +103,14 @@ class LazyProjection:
         rows, changed_rows = basis.reshape(rank, equations), (change @ basis).reshape(rank, equations)
         if rank < equations:
             right = changed_rows @ self._inverse
-            return self._inverse @ rows.T, np.linalg.solve(np.eye(rank) + right @ rows.T, right)
+            return self._inverse @ rows.T, _solve_shifted(right @ rows.T, right)
         growth = self._inverse @ (rows.T @ changed_rows)
-        return np.linalg.solve(np.eye(equations) + growth, growth), self._inverse
+        return _solve_shifted(growth, growth), self._inverse
+
+
+def _solve_shifted(matrix: Floats, rhs: Floats) -> Floats:
+    """(I + matrix)⁻¹·rhs."""
+    return np.asarray(np.linalg.solve(np.eye(len(matrix)) + matrix, rhs), dtype=np.float64)
 
 
 def batch(drift: Floats, count: int) -> Integers:

@@ -85,6 +85,7 @@ def test_the_sense_and_integers_are_read():
         ("ROWS\n N COST\nCOLUMNS\nENDATA\n", "no variables"),
         (MPS.replace("2.5", "2,5"), "2,5"),
         (MPS.replace("2.5", "nan"), "nan"),
+        (WITH_SPACES.replace("CAPPED", "CAPPÉD"), "ASCII"),
         (WITH_SPACES.replace("2.5", "2,5"), "2,5"),
         (MPS.replace("FREE      LEAST", "FREE      LAEST"), "LAEST"),
         (WITH_SPACES.replace("FREE      AT LO", "FREE      AT HI"), "no row 'AT HI'"),
