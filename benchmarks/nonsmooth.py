@@ -17,8 +17,7 @@ DIMENSIONS = (2, 5, 10)
 EPSILONS = (1e-1, 1e-2, 1e-3, 1e-4)
 DELTA = 0.01
 SEEDS = 3
-# A run that is cut off here is marked with its status.
-MOST_CALLS = 200_000
+MOST_CALLS = 100_000
 
 
 def measure() -> Iterator[Figure]:
@@ -64,4 +63,6 @@ def _median_calls(method: str, dimension: int, epsilon: float) -> tuple[int, str
     ]
     median = sorted(results, key=lambda result: result.oracle_calls or 0)[SEEDS // 2]
     calls = median.oracle_calls or 0
+    if calls >= MOST_CALLS:
+        return calls, f"{calls:,} (cut off there)"
     return calls, f"{calls:,}" + ("" if median.status is Status.SOLVED else f" ({median.status})")
