@@ -36,6 +36,7 @@ def _relax_and_round(
     dual = problem.settled_diagonal.copy()
     dual[reduced.nodes] += reduced.unit * progress.dual
     candidate = Candidate(vectors, {"vectors": vectors, "dual": dual, "additive": additive})
+    candidate.message = "The check could not prove a gap as small as the tolerance."
     if reduced.size and progress.distance > progress.allowed:
         candidate.short_status = Status.ITERATION_LIMIT
         candidate.message = "The method ran out of steps before its bound came within the tolerance."

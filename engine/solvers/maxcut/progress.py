@@ -13,10 +13,14 @@ from engine.solvers.monitor import Monitor
 # Added to every shift of the dual, so that rounding cannot leave its slack indefinite.
 ROUNDING_MARGIN = 1e-13
 
+# Rounding keeps any smaller share of Σ|C_ij| from being proved.
+_LEAST_DISTANCE = 5 * ROUNDING_MARGIN
 # A method aims inside the tolerance, because the check's own eigenvalue bound may be a little looser.
 _AIM = 0.95
 # A bound that cannot close the gap is refined only until it overstates the gap by this factor.
 _OVERSTATEMENT = 4.0
+# Proving a gap that only just fits takes longer than the sweeps that would shrink it.
+_COMFORTABLE_SHARE = 0.6
 _QUIET_SECONDS = 0.25
 
 
@@ -40,8 +44,9 @@ class Progress:
     def allowed(self) -> float:
         """The distance at which to stop."""
         problem = self.problem
-        scale = problem.unit * problem.size if self.additive else problem.gap_scale(self.objective)
-        return _AIM * self.monitor.tol * scale
+        total = problem.unit * problem.size
+        scale = total if self.additive else problem.gap_scale(self.objective)
+        return max(_AIM * self.monitor.tol * scale, _LEAST_DISTANCE * total)
 
     def offer(self, vectors: Floats) -> None:
         """Keep this feasible factor of X, without a copy, if it is the best."""
@@ -52,10 +57,11 @@ class Progress:
     def tighten(self, iteration: int, guess: Floats) -> float:
         """Make a bound from a guess at the dual, and return the least distance that the guess could prove."""
         least = self.distance
+        worth_proving = self.allowed * (1.0 if self.additive else _COMFORTABLE_SHARE)
         if least > self.allowed:
             for dual, least in self._repairs(guess):
                 self.dual = min(self.dual, dual, key=np.sum)
-                hopeless = self.allowed < least and self.distance <= _OVERSTATEMENT * least
+                hopeless = worth_proving < least and self.distance <= _OVERSTATEMENT * least
                 if self.distance <= self.allowed or hopeless or self.interrupted(iteration):
                     break
         return least

@@ -1,10 +1,15 @@
-"""From vectors to a cut: Goemans and Williamson's random planes, then annealing from the best of them."""
+"""From vectors to a cut: Goemans and Williamson's random planes, then a short anneal of the best few.
+
+Two annealed cuts of a sparse graph differ in many separate patches, and each is better in some of them.
+Taking the better of every patch gains more than one long anneal does.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from engine.arrays import Floats
 from engine.compiling import kernel
@@ -12,13 +17,14 @@ from engine.solvers.maxcut.problem import kernel_arrays
 from engine.solvers.validation import Matrix
 
 _PLANE_BATCHES, _PLANES_A_BATCH = 8, 16
-_STAGES = 50
-_SWEEPS_A_STAGE = 30
+_ANNEALS = 10
+_STAGES = 12
+_SWEEPS_A_STAGE = 16
 # Larger graphs get fewer sweeps, so that annealing stays short beside the relaxation.
-_MOST_VISITS = 6e7
+_MOST_VISITS = 1e8
 # In units of the typical spread of a node's gain. Hotter than this, the rounded cut would melt.
-_HOTTEST, _COLDEST = 0.3, 0.06
-_SPARE_THRESHOLDS = 4096
+_HOTTEST, _COLDEST = 0.22, 0.08
+_SPARE_THRESHOLDS = 2048
 # A smaller gain, as a share of the mean weight at a node, could be rounding error.
 _LEAST_GAIN = 1e-10
 _MOST_DESCENTS = 1000
@@ -38,20 +44,20 @@ def round_to_cut(
 ) -> Rounding:
     """A cut that no move of one node improves. Once `stop` says so, only that descent is still made."""
     planes = rng.standard_normal((_PLANE_BATCHES, _PLANES_A_BATCH, vectors.shape[1]))
-    cuts: list[float] = []
+    found: list[float] = []
     for batch in planes:
-        cuts.extend(_cuts(weights, np.copysign(1.0, vectors @ batch.T)))
+        found.extend(_cuts(weights, np.copysign(1.0, vectors @ batch.T)))
         if stop():
             break
-    plane = np.concatenate(planes)[np.argmax(cuts)]
-    rounded = np.copysign(1.0, vectors @ plane)
-    unit = abs(weights).sum() / len(rounded)
-    rivals = np.column_stack([_improved(weights / unit, rounded, rng, until) for until in (_at_once, stop)])
-    return Rounding(rivals[:, _cuts(weights, rivals).argmax()], plane, np.array(cuts))
-
-
-def _at_once() -> bool:
-    return True
+    cuts = np.array(found)
+    best_planes = np.concatenate(planes)[np.argsort(-cuts)[:_ANNEALS]]
+    search = _Search(weights, rng)
+    signs = search.descended(np.copysign(1.0, vectors @ best_planes[0]))
+    for plane in best_planes:
+        if stop():
+            break
+        signs = search.merged(signs, search.annealed(np.copysign(1.0, vectors @ plane), stop))
+    return Rounding(search.descended(signs), best_planes[0], cuts)
 
 
 def _cuts(weights: Matrix, signs: Floats) -> Floats:
@@ -59,23 +65,48 @@ def _cuts(weights: Matrix, signs: Floats) -> Floats:
     return cuts
 
 
-def _improved(weights: Matrix, start: Floats, rng: np.random.Generator, stop: Callable[[], bool]) -> Floats:
-    """Anneal until `stop`, and then descend."""
-    size, arrays = start.size, kernel_arrays(weights)
-    signs, fields = start.copy(), weights @ start
-    spread = np.sqrt(weights.power(2).sum(axis=1)).mean()
-    sweeps = int(np.clip(_MOST_VISITS / _STAGES / (size + weights.nnz / 16), 1, _SWEEPS_A_STAGE))
-    for temperature in spread * np.linspace(_HOTTEST, _COLDEST, _STAGES):
-        if stop():
-            break
-        # Each sweep reads these from a new offset, which is far cheaper than a random number a visit.
-        thresholds = -temperature * rng.standard_exponential(size + _SPARE_THRESHOLDS)
-        _flip(*arrays, signs, fields, thresholds, rng.integers(_SPARE_THRESHOLDS, size=sweeps))
-    thresholds, once = np.full(size, _LEAST_GAIN), np.zeros(1, dtype=np.int64)
-    for _ in range(_MOST_DESCENTS):
-        if not _flip(*arrays, signs, fields, thresholds, once):
-            break
-    return signs
+class _Search:
+    """Ways to improve a cut. Moving node i alone gains signs[i] × (weights @ signs)[i]."""
+
+    def __init__(self, weights: Matrix, rng: np.random.Generator) -> None:
+        self._size, self._rng = weights.shape[0], rng
+        self._weights = weights / (np.abs(weights.data).sum() / self._size)
+        self._arrays = kernel_arrays(self._weights)
+        spread = np.sqrt(self._weights.power(2).sum(axis=1)).mean()
+        self._temperatures = spread * np.linspace(_HOTTEST, _COLDEST, _STAGES)
+        affordable = _MOST_VISITS / (_ANNEALS * _STAGES * (self._size + weights.nnz / 16))
+        self._sweeps = int(np.clip(affordable, 1, _SWEEPS_A_STAGE))
+
+    def annealed(self, start: Floats, stop: Callable[[], bool]) -> Floats:
+        signs, fields = start.copy(), self._weights @ start
+        for temperature in self._temperatures:
+            # Each sweep reads these from a new offset, which is far cheaper than a random number a visit.
+            thresholds = -temperature * self._rng.standard_exponential(self._size + _SPARE_THRESHOLDS)
+            offsets = self._rng.integers(_SPARE_THRESHOLDS, size=self._sweeps)
+            _flip(*self._arrays, signs, fields, thresholds, offsets)
+            if stop():
+                break
+        return self.descended(signs)
+
+    def descended(self, start: Floats) -> Floats:
+        signs, fields = start.copy(), self._weights @ start
+        thresholds, once = np.full(self._size, _LEAST_GAIN), np.zeros(1, dtype=np.int64)
+        for _ in range(_MOST_DESCENTS):
+            if not _flip(*self._arrays, signs, fields, thresholds, once):
+                break
+        return signs
+
+    def merged(self, first: Floats, second: Floats) -> Floats:
+        """A cut at least as large as both. No edge joins two patches, so their gains simply add up."""
+        signs = first.copy()
+        # A cut and its mirror image are the same cut, so both are compared.
+        for rival in (second, -second):
+            differing = np.flatnonzero(signs != rival)
+            rows = self._weights[differing]
+            patches = connected_components(rows[:, differing], connection="strong")[1]
+            gains = np.bincount(patches, signs[differing] * (rows @ (signs + rival)) / 2)
+            signs[differing[gains[patches] > _LEAST_GAIN]] *= -1
+        return signs
 
 
 @kernel
