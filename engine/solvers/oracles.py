@@ -22,9 +22,7 @@ class OracleError(InputError):
     """An oracle raised, or its reply cannot be used. `term` names the oracle, and `point` is the query."""
 
     def __init__(self, term: str, point: NDArray[Any], cause: str) -> None:
-        entries = ", ".join(f"{float(entry):.6g}" for entry in point.ravel()[:_ENTRIES_SHOWN])
-        more = f", ... ({point.size:,} entries)" if point.size > _ENTRIES_SHOWN else ""
-        super().__init__(f"{term}, asked at [{entries}{more}], {cause}.")
+        super().__init__(f"{term}, asked at {listed(point)}, {cause}.")
         self.term, self.point, self._cause = term, point.copy(), cause
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -87,6 +85,13 @@ class Oracle:
             found = "NaN" if math.isnan(reply) else "an infinite value"
             raise OracleError(self._name, point, f"returned {found}, not a finite number")
         return float(reply)
+
+
+def listed(point: NDArray[Any]) -> str:
+    """A point for a message: on one line, and cut short if it is long."""
+    entries = ", ".join(f"{float(entry):.6g}" for entry in point.ravel()[:_ENTRIES_SHOWN])
+    more = f", ... ({point.size:,} entries)" if point.size > _ENTRIES_SHOWN else ""
+    return f"[{entries}{more}]"
 
 
 def require_callable(given: Any, name: str) -> None:

@@ -1,0 +1,78 @@
+"""A proximal bundle method with a cutting-plane model for each term.
+
+Each iteration minimises the sum of the models plus ½u‖x − centre‖², and asks every term there.
+"""
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.solvers.decomposable.cuts import Cuts
+from engine.solvers.decomposable.outer import OuterPoint
+from engine.solvers.decomposable.search import Search
+
+# The centre moves, and the pull u weakens, when these shares of the promised fall come true.
+_SERIOUS, _TRUSTED = 0.05, 0.5
+_WEAKER, _STRONGER = 4.0, 3.0
+# A step must promise this share of the gap. Shorter ones would polish the point and leave the bound behind.
+_LEAST_PROMISE = 0.5
+# The first pull, as a share of the one whose step would cross the box.
+_FIRST_PULL = 1e-3
+_MOST_WEAKENINGS = 30
+# Shares of the gap. A step that is solved loosely stays central, off the model's kinks, and learns more.
+_STEP_ACCURACY, _BOUND_ACCURACY = 0.3, 0.01
+_MOST_IDLE = 50
+
+
+def bundle(search: Search, value: float, slope: Floats) -> None:
+    """Run until the gap closes or stops shrinking."""
+    ledger, centre = search.ledger, search.start
+    # Steps that follow subgradients wake one link of a chain at a time. A probe off their span wakes all.
+    search.evaluate((centre + search.monitor.rng.uniform(*search.box, centre.size)) / 2)
+    cuts = ledger.cuts(ledger.distinct())
+    pull = _FIRST_PULL * float(np.linalg.norm(slope)) / (search.box[1] - search.box[0])
+    idle = 0
+    while idle < _MOST_IDLE + centre.size and (gap := search.objective - search.bound) > search.resolution():
+        for _ in range(_MOST_WEAKENINGS):
+            point = OuterPoint(cuts, search.box, search.monitor)
+            point.minimise(_STEP_ACCURACY * gap, pull, centre)
+            promise = value - cuts.model(point.x).sum()
+            if promise >= _LEAST_PROMISE * (value - search.bound) or search.monitor.must_stop():
+                break
+            pull /= _WEAKER
+
+        known = ledger.count
+        found, _ = search.evaluate(point.x)
+        fall = value - found
+        if fall >= _SERIOUS * promise:
+            centre, value = point.x, found
+        if fall >= _TRUSTED * promise:
+            pull /= _WEAKER
+        elif fall < 0:
+            pull *= _STRONGER
+
+        cuts = ledger.cuts(np.append(cuts.numbers, ledger.distinct(known)))
+        weights = _settle_bound(search, cuts)
+        cuts = _pruned(search, cuts, weights, known, point)
+        idle = 0 if search.objective - search.bound < gap else idle + 1
+        search.record()
+
+
+def _settle_bound(search: Search, cuts: Cuts) -> Floats:
+    """The bound may take most of the gap away, and is then worth computing more finely."""
+    while True:
+        gap = search.objective - search.bound
+        weights = search.tighten(cuts, max(_BOUND_ACCURACY * gap, search.allowance(search.objective) / 10))
+        left = search.objective - search.bound
+        if not search.allowance(search.objective) < left < _BOUND_ACCURACY / _STEP_ACCURACY * gap:
+            return weights
+
+
+def _pruned(search: Search, cuts: Cuts, weights: Floats, known: int, point: OuterPoint) -> Cuts:
+    """Keep the newest cuts, and those that held up the bound or the step."""
+    scores = np.where(cuts.numbers >= known, np.inf, weights)
+    scores[cuts.numbers < known] += point.weights
+    kept = cuts.heaviest(scores)
+    if kept.size == scores.size:
+        return cuts
+    search.ledger.forget(np.delete(cuts.numbers, kept))
+    return search.ledger.cuts(cuts.numbers[kept])

@@ -1,0 +1,69 @@
+"""The check: ask every term again at the returned point, and add the ledger's cuts up into a bound."""
+
+from typing import Any
+
+import numpy as np
+
+from engine.solvers.decomposable.cuts import Box
+from engine.solvers.decomposable.ledger import Ledger, NotConvex
+from engine.solvers.decomposable.problem import DecomposableProblem, term_name
+from engine.solvers.decomposable.search import relative_gap
+from engine.solvers.family import Candidate, Verdict
+from engine.solvers.monitor import Monitor
+from engine.solvers.oracles import listed
+from engine.solvers.result import Status
+
+
+def check(problem: DecomposableProblem, candidate: Candidate, monitor: Monitor) -> Verdict:
+    """`solved` needs a gap within tol, and no reply that contradicts convexity."""
+    ledger, flaw, layout = candidate.evidence["ledger"], candidate.evidence["flaw"], problem.layout
+    try:
+        ledger.ask(np.arange(layout.terms), candidate.x[layout.indices], monitor.iterations + 1)
+    except NotConvex as found:
+        flaw = flaw or found
+    objective = float(ledger.replies["value"][-layout.terms :].sum())
+    if flaw:
+        message = (
+            f"{term_name(flaw.term)} is not convex, or its subgradient is wrong: its tangent at "
+            f"{listed(flaw.cut_point)} passes above its value at {listed(flaw.point)}."
+        )
+        return Verdict(Status.FAILED, objective, certificate={"term": flaw.term}, message=message)
+
+    box, reach = (-problem.radius, problem.radius), problem.lipschitz * problem.radius
+    verdict = judge(ledger, candidate.evidence["proof"], box, objective, reach, monitor.tol)
+    if verdict.proven == Status.SOLVED:
+        slope = np.bincount(
+            layout.indices, np.concatenate(verdict.certificate["term_slopes"]), layout.dimension
+        )
+        # What the bound would lose in a box of twice the size.
+        outward = -slope * candidate.x
+        if relative_gap(objective, objective - outward.max(), reach) > monitor.tol:
+            verdict.message = (
+                f"x[{outward.argmax()}] is held back by the edge of the search box, ±{problem.radius:g}. "
+                "A larger radius may give a lower value."
+            )
+    return verdict
+
+
+def judge(ledger: Ledger, proof: Any, box: Box, objective: float, reach: float, tol: float) -> Verdict:
+    """The bound that `proof` gives from the ledger's replies, and whether it comes within `tol`."""
+    numbers, weights = proof
+    cuts = ledger.cuts(numbers)
+    by_number = np.zeros(ledger.count)
+    by_number[numbers] = np.maximum(weights, 0)
+    shares = cuts.shares(by_number[cuts.numbers])
+    bound = cuts.bound(shares, box)
+    if relative_gap(bound, objective, reach) > tol and bound - objective > ledger.noise:
+        message = "The bound passes the objective: the terms' replies are too noisy for this tol."
+        return Verdict(Status.INACCURATE, objective, message=message)
+    gap = relative_gap(objective, bound, reach)
+    certificate = {
+        "term_offsets": cuts.by_term(shares * cuts.offsets),
+        "term_slopes": [
+            shares[part] @ ledger.rows(ledger.slopes, cuts.numbers[part])
+            for part in map(slice, cuts.firsts[:-1], cuts.firsts[1:])
+        ],
+    }
+    return Verdict(
+        Status.SOLVED if gap <= tol else None, objective, min(bound, objective), gap, certificate=certificate
+    )

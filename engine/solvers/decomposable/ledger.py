@@ -1,0 +1,147 @@
+"""Every reply of the terms' oracles. Each is a point of a term's epigraph, and a cut that supports it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Floats, Integers
+from engine.compiling import kernel
+from engine.solvers.decomposable.cuts import Cuts
+from engine.solvers.decomposable.problem import Layout, spans
+
+Subgradient = Callable[[Floats], tuple[float, Floats]]
+
+# A cut may pass above a value by this share of the numbers involved: single precision is not a fault.
+_CONVEXITY_SLACK = 1e-6
+# A new reply is compared with this many of its term's latest, so that long runs stay linear in time.
+_MOST_COMPARED = 100
+
+_REPLY = np.dtype(
+    [
+        ("term", np.int64),
+        ("step", np.int64),
+        ("start", np.int64),
+        ("previous", np.int64),
+        ("value", np.float64),
+        ("offset", np.float64),
+        ("is_new", np.bool_),
+    ],
+    align=True,
+)
+
+
+class NotConvex(Exception):
+    """The cut of a term at `cut_point` passes above its value at `point`."""
+
+    def __init__(self, term: int, cut_point: Floats, point: Floats) -> None:
+        self.term, self.cut_point, self.point = term, cut_point, point
+
+
+class Ledger:
+    """Methods can add to it only by asking an oracle, so the check can take its entries as the data.
+
+    A reply's point and slope begin at its `start` in `points` and `slopes`. Its cut is `offset` + slope·y,
+    and `is_new` unless an earlier reply gave the same one. Differences in value below `noise` mean nothing.
+    """
+
+    def __init__(self, layout: Layout, oracles: Sequence[Subgradient]) -> None:
+        self.layout, self._oracles = layout, oracles
+        self.count = self.entries = 0
+        self.steepest = self.noise = 0.0
+        self.points, self.slopes = np.empty(0), np.empty(0)
+        self._replies = np.empty(0, _REPLY)
+        self._latest = np.full(layout.terms, -1)
+
+    @property
+    def replies(self) -> Any:
+        """The replies so far, in order, as a record array."""
+        return self._replies[: self.count]
+
+    def ask(self, terms: Integers, local: Floats, step: int) -> tuple[Floats, Floats]:
+        """The values and, end to end, the slopes of distinct `terms`, each at its own part of `local`."""
+        sizes = self.layout.sizes[terms]
+        points = local[spans(self.layout.starts[terms], sizes)]
+        starts = np.cumsum(sizes) - sizes
+        values, slopes = np.empty(terms.size), np.empty(points.size)
+        parts = map(slice, starts.tolist(), (starts + sizes).tolist())
+        for position, (term, part) in enumerate(zip(terms.tolist(), parts, strict=True)):
+            values[position], slopes[part] = self._oracles[term](points[part])
+
+        new = np.zeros(terms.size, _REPLY)
+        new["term"], new["step"], new["value"] = terms, step, values
+        new["start"], new["previous"] = self.entries + starts, self._latest[terms]
+        new["offset"] = values - np.add.reduceat(points * slopes, starts)
+        self._latest[terms] = self.count + np.arange(terms.size)
+        self._replies = _extended(self._replies, self.count, new)
+        self.points = _extended(self.points, self.entries, points)
+        self.slopes = _extended(self.slopes, self.entries, slopes)
+        first, self.count, self.entries = self.count, self.count + terms.size, self.entries + points.size
+        self.steepest = max(self.steepest, float(np.abs(slopes).max()))
+
+        above, below = _compare(self.replies, first, self.layout.sizes, self.points, self.slopes, self.noise)
+        if above >= 0:
+            raise NotConvex(int(self.replies["term"][above]), *(self.rows(self.points, [above, below])))
+        return values, slopes
+
+    def rows(self, column: Floats, numbers: Any) -> Floats:
+        """`points` or `slopes` of some replies of one term, a row for each."""
+        replies = self.replies[numbers]
+        return column[replies["start"][:, None] + np.arange(self.layout.sizes[replies["term"][0]])]
+
+    def cuts(self, numbers: Integers) -> Cuts:
+        """The cuts of these replies, among which every term must appear."""
+        numbers = numbers[np.argsort(self.replies["term"][numbers], kind="stable")]
+        chosen = self.replies[numbers]
+        slopes = self.slopes[spans(chosen["start"], self.layout.sizes[chosen["term"]])]
+        return Cuts(self.layout, numbers, chosen["term"].copy(), slopes, chosen["offset"].copy())
+
+    def distinct(self, since: int = 0) -> Integers:
+        """The numbers of the replies, from `since` on, that brought a new cut."""
+        return since + np.flatnonzero(self.replies["is_new"][since:])
+
+    def forget(self, numbers: Integers) -> None:
+        """Let these cuts count as new if they come again, since a model has dropped them."""
+        self.replies["is_new"][numbers] = False
+
+
+def _extended(array: Any, used: int, more: Any) -> Any:
+    if used + more.size > array.size:
+        array = np.concatenate([array[:used], np.zeros(used + more.size, array.dtype)])
+    array[used : used + more.size] = more
+    return array
+
+
+@kernel
+def _compare(
+    replies: Any, first: int, sizes: Integers, points: Floats, slopes: Floats, noise: float
+) -> tuple[int, int]:
+    """Mark the new cuts from `first` on. Returns a reply whose cut passes above another, and that other."""
+    for number in range(first, replies.size):
+        reply = replies[number]
+        reply.is_new = True
+        earlier = reply.previous
+        for _ in range(_MOST_COMPARED):
+            if earlier < 0:
+                break
+            other = replies[earlier]
+            forward = backward = 0.0
+            magnitude = abs(reply.value) + abs(other.value)
+            same = True
+            for j in range(sizes[reply.term]):
+                here, there = reply.start + j, other.start + j
+                forward += slopes[here] * (points[there] - points[here])
+                backward += slopes[there] * (points[here] - points[there])
+                magnitude += (abs(slopes[here]) + abs(slopes[there])) * (
+                    abs(points[here]) + abs(points[there])
+                )
+                same &= slopes[here] == slopes[there]
+            slack = _CONVEXITY_SLACK * magnitude + noise
+            if reply.value + forward > other.value + slack:
+                return number, earlier
+            if other.value + backward > reply.value + slack:
+                return earlier, number
+            if same and other.is_new:
+                reply.is_new = False
+            earlier = other.previous
+    return -1, -1

@@ -1,0 +1,173 @@
+"""Primal-dual Newton steps inside the outer sets, which cost no oracle calls.
+
+The program is min Σ zᵢ + ½u‖x − centre‖² over the box, with zᵢ above every cut of term i. Its central point
+for μ = 1/t is the analytic centre that stands in for the paper's target. The zᵢ are eliminated, which leaves
+a banded system in x.
+"""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from engine.arrays import Floats, Integers
+from engine.compiling import vector_kernel
+from engine.solvers.decomposable.cuts import Box, Cuts
+from engine.solvers.monitor import Monitor
+
+_MOST_STEPS = 60
+_TO_BOUNDARY = 0.99
+# A point counts as central when every product of a slack and its multiplier is within this share of μ.
+_CENTRAL = 0.3
+# The diagonal grows by these shares in turn until rounding lets the factorisation through.
+_RIDGES = (1e-15, 1e-13, 1e-10, 1e-6, 1e-2, 1e2)
+
+
+class OuterPoint:
+    """A point (`x`, `z`) strictly inside the outer sets. `duals` has the cuts' multipliers, then the box's."""
+
+    def __init__(self, cuts: Cuts, box: Box, monitor: Monitor, mu: float | None = None) -> None:
+        """Start in the middle of the box, for `mu` or else one as large as the cuts' range."""
+        self.box, self._monitor = box, monitor
+        self.x = np.full(cuts.layout.dimension, (box[0] + box[1]) / 2)
+        self.z = cuts.model(self.x)
+        if mu is None:
+            depth = (self.z[cuts.owners] - cuts.heights(self.x)).mean()
+            mu = float(depth + np.abs(cuts.slopes).mean() * (box[1] - box[0])) or 1.0
+        self.z += mu * np.diff(cuts.firsts)
+        self._pull, self._centre = 0.0, self.x
+        self._enter(cuts, mu)
+
+    @property
+    def weights(self) -> Floats:
+        """The cuts' multipliers."""
+        return self.duals[: self.cuts.owners.size]
+
+    def replace_cuts(self, cuts: Cuts, mu: float) -> None:
+        """Go on with other cuts. A term whose point is cut off rises as far above its cuts as it was below."""
+        model = cuts.model(self.x)
+        self.z = np.maximum(self.z, model + np.maximum(model - self.z, mu))
+        self._enter(cuts, mu)
+
+    def recentre(self, mu: float) -> None:
+        """Move to the central point for `mu`."""
+        for _ in range(_MOST_STEPS):
+            if self._monitor.must_stop() or not self._factorise():
+                return
+            is_whole = self._advance(*self._direction(np.full(self.slacks.size, mu)))
+            if is_whole and np.abs(self.slacks * self.duals / mu - 1).max() < _CENTRAL:
+                return
+
+    def minimise(self, accuracy: float, pull: float = 0.0, centre: Floats | None = None) -> Floats:
+        """Mehrotra's method, to a duality gap of `accuracy`. Returns the weights of the best bound it met."""
+        self._pull, self._centre = pull, self.x if centre is None else centre
+        best, best_weights = -np.inf, self.weights
+        for _ in range(_MOST_STEPS):
+            if self._monitor.must_stop() or not self._factorise():
+                break
+            gap = self.slacks @ self.duals
+            _, _, slacks, duals = self._direction(np.zeros(self.slacks.size))
+            left = (self.slacks + _reach(self.slacks, slacks) * slacks) @ (
+                self.duals + _reach(self.duals, duals) * duals
+            )
+            mu = max((left / gap) ** 3 * gap, accuracy / 10) / self.slacks.size
+            self._advance(*self._direction(mu - slacks * duals))
+            if (bound := self.cuts.bound(self.weights, self.box)) > best:
+                best, best_weights = bound, self.weights
+            is_closed = self.slacks @ self.duals <= accuracy
+            if (is_closed and pull) or self.z.sum() - best <= accuracy or (is_closed and gap <= accuracy / 5):
+                break
+        return best_weights
+
+    def _enter(self, cuts: Cuts, mu: float) -> None:
+        self.cuts = cuts
+        self._centred = cuts.matrix.copy()
+        above = self.z[cuts.owners] - cuts.heights(self.x)
+        slacks = np.concatenate([above, self.x - self.box[0], self.box[1] - self.x])
+        # A slack below the rounding of its own terms can come out as 0.
+        sizes = np.append(np.abs(self.z[cuts.owners]) + mu, np.full(2 * self.x.size, self.box[1]))
+        self.slacks = np.maximum(slacks, np.spacing(sizes))
+        self.duals = mu / self.slacks
+
+    def _factorise(self) -> bool:
+        cuts, layout = self.cuts, self.cuts.layout
+        places, width = layout.band
+        self._stiffness = self.duals / self.slacks
+        band = np.zeros((layout.dimension, width))
+        band[places, 0] = self._pull + self._stiffness[cuts.owners.size :].reshape(2, -1).sum(axis=0)
+        local = places[layout.indices]
+        _add_terms(band, local, layout.starts, cuts.firsts, cuts.slopes, self._stiffness, self._centred.data)
+        if not np.isfinite(band[:, 0]).all():
+            return False
+        for ridge in _RIDGES:
+            band[:, 0] *= 1 + ridge
+            self._factor, failure = lapack.dpbtrf(band.T, lower=1)
+            if not failure:
+                return True
+        return False
+
+    def _direction(self, products: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Newton's changes of x, z, the slacks and the multipliers, for these products of the last two."""
+        cuts, count, (places, _) = self.cuts, self.cuts.owners.size, self.cuts.layout.band
+        wanted, stiffness = products / self.slacks, self._stiffness[:count]
+        rise = (cuts.by_term(wanted[:count]) - 1) / cuts.by_term(stiffness)
+        from_below, from_above = wanted[count:].reshape(2, -1)
+        force = from_below - from_above - self._pull * (self.x - self._centre)
+        ordered = np.empty(force.size)
+        ordered[places] = force - cuts.transposed @ (wanted[:count] - stiffness * rise[cuts.owners])
+        x = lapack.dpbtrs(self._factor, ordered, lower=1)[0][places]
+        slacks = np.concatenate([rise[cuts.owners] - self._centred @ x, x, -x])
+        z = (slacks[:count] + cuts.matrix @ x)[cuts.firsts[:-1]]
+        return x, z, slacks, wanted - self.duals - self._stiffness * slacks
+
+    def _advance(self, x: Floats, z: Floats, slacks: Floats, duals: Floats) -> bool:
+        primal, dual = _reach(self.slacks, slacks), _reach(self.duals, duals)
+        if self._pull:
+            primal = dual = min(primal, dual)
+        self.x = np.clip(self.x + primal * x, *self.box)
+        self.z = self.z + primal * z
+        self.slacks, self.duals = self.slacks + primal * slacks, self.duals + dual * duals
+        return primal == dual == 1
+
+
+def _reach(positive: Floats, change: Floats) -> float:
+    """The longest step, up to 1, that keeps clear of 0."""
+    return _TO_BOUNDARY / max(float(-(change / positive).min()), _TO_BOUNDARY)
+
+
+@vector_kernel
+def _add_terms(
+    band: Floats,
+    places: Integers,
+    starts: Integers,
+    firsts: Integers,
+    slopes: Floats,
+    stiffness: Floats,
+    centred: Floats,
+) -> None:
+    """Add each term's weighted covariance of slopes. Centring them first avoids a ruinous cancellation."""
+    begin = 0
+    for term in range(starts.size - 1):
+        size, count = starts[term + 1] - starts[term], firsts[term + 1] - firsts[term]
+        weights = stiffness[firsts[term] : firsts[term + 1]]
+        heaviest, total = 0, 0.0
+        for k in range(count):
+            total += weights[k]
+            if weights[k] > weights[heaviest]:
+                heaviest = k
+        scaled = np.empty((size, count))
+        for j in range(size):
+            origin, mean = slopes[begin + heaviest * size + j], 0.0
+            for k in range(count):
+                mean += weights[k] * (slopes[begin + k * size + j] - origin)
+            mean /= total
+            for k in range(count):
+                entry = begin + k * size + j
+                centred[entry] = slopes[entry] - origin
+                centred[entry] -= mean
+                scaled[j, k] = centred[entry] * np.sqrt(weights[k])
+            for i in range(j + 1):
+                product = 0.0
+                for k in range(count):
+                    product += scaled[i, k] * scaled[j, k]
+                one, other = places[starts[term] + i], places[starts[term] + j]
+                band[min(one, other), abs(one - other)] += product
+        begin += size * count

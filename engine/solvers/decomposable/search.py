@@ -1,0 +1,136 @@
+"""What every method shares: the ledger, the best point, the best proven bound, and when to stop."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from engine.arrays import Floats, Integers
+from engine.solvers.decomposable.cuts import Box, Cuts
+from engine.solvers.decomposable.ledger import Ledger, NotConvex
+from engine.solvers.decomposable.outer import OuterPoint
+from engine.solvers.family import Candidate
+from engine.solvers.monitor import Monitor
+from engine.solvers.result import Status
+
+# Methods aim below tol, so that the check's own rounding cannot undo them.
+_AIM = 0.9
+_MOST_ITERATIONS = 20_000
+# The ledger ends the run at this many stored coordinates, which is about a gigabyte.
+_MOST_ENTRIES = 20_000_000
+_ROUNDING = 4 * float(np.finfo(float).eps)
+# Rounding inside a term, as a share of LR. It can be far above the rounding of a value near 0.
+_NOISE = 1e-13
+_STALLED = "Rounding stopped progress. Use a larger tol."
+
+Strategy = Callable[["Search", float, Floats], None]
+"""A method, given the sum's value and slope at the start. It returns only if rounding stops it."""
+
+
+class Finished(Exception):
+    """The gap is closed, or a limit is reached."""
+
+
+def relative_gap(objective: float, bound: float, reach: float) -> float:
+    """The gap as a share of max(1, |objective|), or of `reach` (LR) where that is smaller."""
+    return max(objective - bound, 0.0) / min(max(1.0, abs(objective)), reach)
+
+
+class Search:
+    """One run over `box`. `proof` holds the numbers of the replies behind `bound`, and their weights."""
+
+    # Whether a point far from the optimum may yet give the exact answer, so that trying it early pays.
+    rounds_points = False
+
+    def __init__(self, ledger: Ledger, box: Box, monitor: Monitor) -> None:
+        self.ledger, self.layout, self.box, self.monitor = ledger, ledger.layout, box, monitor
+        self.lipschitz, self.reach = 0.0, 1.0
+        self.start = np.full(self.layout.dimension, (box[0] + box[1]) / 2)
+        self.x, self.objective, self.bound = self.start, np.inf, -np.inf
+        self.proof: tuple[Integers, Floats] | None = None
+        self.iteration = 0
+        self._short = Status.INACCURATE, _STALLED
+
+    def set_scale(self, lipschitz: float, reach: float) -> None:
+        """How steep a term can be (L), and how much it can vary (LR)."""
+        self.lipschitz, self.reach, self.ledger.noise = lipschitz, reach, _NOISE * reach
+
+    def run(self, method: Strategy) -> Candidate:
+        """Ask every term at the start, and hand `method` the sum's value and slope there."""
+        flaw = None
+        try:
+            value, slope = self.evaluate(self.start)
+            self.offer(self.ledger.cuts(np.arange(self.layout.terms)), np.ones(self.layout.terms))
+            self.record()
+            method(self, value, slope)
+        except Finished:
+            pass
+        except NotConvex as found:
+            flaw, self._short = found, (Status.FAILED, "")
+        evidence = {"ledger": self.ledger, "proof": self.proof, "flaw": flaw}
+        return Candidate(self.x, evidence, *self._short, details={"ledger": self.ledger})
+
+    def allowance(self, objective: float) -> float:
+        """The distance from `objective` to the bound that counts as closed."""
+        return _AIM * self.monitor.tol * min(max(1.0, abs(objective)), self.reach)
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether the best point is near enough to the bound."""
+        return self.objective - self.bound <= self.allowance(self.objective)
+
+    def resolution(self) -> float:
+        """The distance to the bound below which rounding hides any progress."""
+        latest = self.ledger.replies[-self.layout.terms :]
+        return _ROUNDING * float(np.abs(latest["value"]).sum() + np.abs(latest["offset"]).sum())
+
+    def evaluate(self, x: Floats) -> tuple[float, Floats]:
+        """The sum and a subgradient of it, for a call to every term."""
+        layout = self.layout
+        values, slopes = self.ledger.ask(np.arange(layout.terms), x[layout.indices], self.iteration)
+        value, slope = float(values.sum()), np.bincount(layout.indices, slopes, layout.dimension)
+        self.consider(x, value, slope)
+        return value, slope
+
+    def consider(self, x: Floats, value: float, slope: Floats) -> None:
+        """Keep the best point."""
+        if value < self.objective:
+            self.x, self.objective = x.copy(), value
+
+    def offer(self, cuts: Cuts, weights: Floats) -> None:
+        """Keep the best bound, from cuts that are named by their replies."""
+        if (bound := cuts.bound(weights, self.box)) > self.bound:
+            self.bound, self.proof = bound, (cuts.numbers, weights)
+
+    def offer_sums(self, bound: float, evaluations: Integers, weights: Floats) -> None:
+        """Keep the best bound, from cuts of the whole sum, in a run that has only used `evaluate`."""
+        if bound > self.bound:
+            terms = self.layout.terms
+            numbers = np.arange(terms)[:, None] + terms * evaluations
+            self.bound, self.proof = bound, (numbers.ravel(), np.tile(weights, terms))
+
+    def tighten(self, cuts: Cuts, accuracy: float) -> Floats:
+        """Raise the bound to within `accuracy` of the lowest point of the outer sets. Returns the weights."""
+        weights = OuterPoint(cuts, self.box, self.monitor).minimise(accuracy)
+        self.offer(cuts, weights)
+        return weights
+
+    def record(self, estimate: float = np.inf, **figures: float) -> None:
+        """End an iteration, or the run. `estimate` is an upper limit on the optimum that cost no calls."""
+        objective = min(self.objective, estimate)
+        gap = relative_gap(objective, self.bound, self.reach)
+        must_stop = self.monitor.record(
+            self.iteration, objective=objective, bound=self.bound, gap=gap, **figures
+        )
+        self.iteration += 1
+        if must_stop or self.is_closed:
+            raise Finished
+        if self.iteration > _MOST_ITERATIONS or self.ledger.entries > _MOST_ENTRIES:
+            self.give_up()
+
+    def give_up(self) -> None:
+        """End the run at its limit of iterations."""
+        self._short = (
+            Status.ITERATION_LIMIT,
+            f"The gap was still open after {self.iteration - 1:,} iterations.",
+        )
+        raise Finished

@@ -1,0 +1,88 @@
+"""A set function's Lovász extension as a subgradient oracle (Theorems C.1.3 and C.1.4 of the thesis)."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Booleans, Floats, Integers
+from engine.solvers.oracles import Oracle
+
+# A term this small is tested on all its subsets, which takes at most 16 calls.
+_TESTED_IN_FULL = 4
+# Otherwise its latest orders are tested on its latest sets.
+_MOST_ORDERS, _MOST_SETS = 200, 10_000
+# An excess below this share of the values involved is rounding. A term that is wrong by less moves the bound
+# by no more.
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True)
+class Violation:
+    """The gains met along some order credit `elements` with more than they add together."""
+
+    elements: Integers
+    credited: float
+    added: float
+
+
+class Extension:
+    """One term on its `elements`. No set is asked about twice."""
+
+    def __init__(self, oracle: Oracle, elements: Integers) -> None:
+        self.oracle, self._elements = oracle, elements
+        self._values: dict[bytes, float] = {}
+        self._gains: dict[tuple[int, ...], Floats] = {}
+        self._empty = bytes(elements.size)
+
+    def __call__(self, y: Floats) -> tuple[float, Floats]:
+        """The value and a subgradient. Ties go by the elements' numbers, so that all terms break them alike."""
+        gains = self._gains_along(tuple(np.lexsort((self._elements, -y)).tolist()))
+        return self._values[self._empty] + float(gains @ y), gains
+
+    def violation(self, noise: float) -> Violation | None:
+        """Proof that the term is not submodular, if its replies hold one.
+
+        For a submodular term, the gains along any order add up on any set to at most what that set adds.
+        A large term is first asked along the reverse of its last order, where such a fault shows best.
+        """
+        size = self._elements.size
+        if size == 1:
+            return None
+        last = next(reversed(self._gains))
+        for order in itertools.permutations(last) if size <= _TESTED_IN_FULL else [last[::-1]]:
+            self._gains_along(order)
+        known = list(self._values.items())[-_MOST_SETS:]
+        sets: Booleans = np.frombuffer(b"".join(key for key, _ in known), bool).reshape(-1, size)
+        values = np.array([value for _, value in known])
+        credited = (sets @ np.array(list(self._gains.values())[-_MOST_ORDERS:]).T).max(axis=1)
+        added = values - self._values[self._empty]
+        worst = int((credited - added).argmax())
+        if credited[worst] - added[worst] <= noise + _rounding(values):
+            return None
+        return Violation(np.sort(self._elements[sets[worst]]), credited[worst], added[worst])
+
+    def _gains_along(self, order: tuple[int, ...]) -> Floats:
+        """What each element adds, when they join in this order."""
+        if order not in self._gains:
+            mask, gains = np.zeros(len(order), bool), np.empty(len(order))
+            before = self._value(mask)
+            for position in order:
+                mask[position] = True
+                after = self._value(mask)
+                gains[position], before = after - before, after
+            self._gains[order] = gains
+        return self._gains[order]
+
+    def _value(self, mask: Booleans) -> float:
+        key = mask.tobytes()
+        if key not in self._values:
+            self._values[key] = self.oracle.value(mask)
+        return self._values[key]
+
+
+def _rounding(values: Floats) -> float:
+    """Fractions that all fit single precision were probably computed in it."""
+    with np.errstate(over="ignore"):
+        is_single = (values.astype(np.float32) == values).all() and (values % 1).any()
+    return (8 * float(np.finfo(np.float32).eps) if is_single else _ROUNDING) * float(np.abs(values).max())
