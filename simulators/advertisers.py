@@ -7,16 +7,17 @@ import pandas as pd
 from pydantic import model_validator
 
 from engine.bidding.campaign import Campaign
+from engine.bidding.draws import Draws
 from engine.errors import InputError
 from engine.settings import Setting
 from simulators.checked import Checked
 from simulators.entrants import entrant
 from simulators.markets.market import LARGEST_SETTING
 from simulators.scenario import SEED
-from simulators.streams import generator
 
 COUNT = Setting("advertisers", "Advertisers", 12, "How many compete in each auction.", 1, 1000)
 _VALUE_SCALE = Setting("value_scale", "Value scale", 1.0, "", 1 / LARGEST_SETTING, LARGEST_SETTING)
+_FIELD_COLUMN = 2
 _TARGETS = (1.0, 1.25, 1.5, 2.0)
 
 
@@ -52,7 +53,7 @@ def check_field(advertisers: Sequence[Advertiser]) -> None:
 
 def made_up(count: int, bidders: Sequence[Any], supply: float, seed: int) -> list[Advertiser]:
     """Synthetic advertisers who take `bidders` in turn. Their budgets suit `supply` impressions in all."""
-    count, draws = COUNT.parse(count), generator(SEED.parse(seed), 0, 2)
+    count, draws = COUNT.parse(count), Draws(SEED.parse(seed), 0, 0).generator(_FIELD_COLUMN)
     if not bidders:
         raise InputError("Choose at least one bidder.")
     return [

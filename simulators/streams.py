@@ -1,16 +1,16 @@
 """One seed's auctions, which can be read again and again in bounded memory.
 
-Auctions are drawn in blocks of a fixed size, each from generators seeded by (seed, block, column). So they
+Auctions are drawn in blocks of a fixed size, each fixed by the seed and its own place alone. So they
 do not depend on the size of the chunks that are read, on the bidders, or on the worker that draws them.
 """
 
-import functools
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from engine.arrays import Floats
+from engine.bidding.draws import Draws
 from simulators.logs import AuctionLog
 from simulators.markets import choose_market
 from simulators.markets.market import Chunk
@@ -20,11 +20,6 @@ from simulators.stress import Stress, stress_options
 BLOCK = 2**16
 # A stream this short is kept rather than drawn again for each pass.
 _LONGEST_KEPT = 2**21
-
-
-def generator(seed: int, block: int, column: int) -> np.random.Generator:
-    """The random numbers of one column of one block."""
-    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(block, column))))
 
 
 class Stream:
@@ -84,10 +79,10 @@ class Stream:
     def _draw(self, block: int) -> Chunk:
         start = block * BLOCK
         size = min(BLOCK, self.auctions - start)
-        random = functools.partial(generator, self._seed, block)
+        draws = Draws(self._seed, start, size)
         if self._market is not None:
             market, options = self._market
-            chunk = market.draw(random, size, self._log, **options)
+            chunk = market.draw(draws, self._log, **options)
         else:
             assert self._log is not None
             # A copy, because numba would compile again for a read-only or strided array.
@@ -95,9 +90,7 @@ class Stream:
             chunk = Chunk._make(None if column is None else column.copy() for column in chunk)
         if self._value_factor != 1:
             chunk = chunk._replace(value=chunk.value * self._value_factor)
-        return (
-            chunk if self._stress is None else self._stress.apply(chunk, start, random, self.value_per_event)
-        )
+        return chunk if self._stress is None else self._stress.apply(chunk, draws, self.value_per_event)
 
 
 def largest_in(chunk: Chunk) -> tuple[float, float]:

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats
+from engine.bidding.draws import Draws
 from engine.settings import Setting, parse_options, resolve
-from simulators.markets.market import LARGEST_SETTING, Chunk, Randomness
+from simulators.markets.market import LARGEST_SETTING, Chunk
 
 _DAYS = 7
 VALUE_PER_EVENT = 50.0
@@ -70,9 +71,9 @@ class Stress:
         mispredicts = self.options["noise"] > 0 or self.options["bias"] != 1
         return known or self.options["value_per_event"] or (VALUE_PER_EVENT if mispredicts else None)
 
-    def apply(self, chunk: Chunk, start: int, random: Randomness, value_per_event: float | None) -> Chunk:
-        """`chunk`, which begins at auction `start`, as the bidder meets it. Its value counts as the truth."""
-        options, size = self.options, chunk.value.size
+    def apply(self, chunk: Chunk, draws: Draws, value_per_event: float | None) -> Chunk:
+        """`chunk` as the bidder meets it. Its value counts as the truth."""
+        options, start, size = self.options, draws.start, draws.size
         value, price, event = chunk.value, chunk.price, chunk.event
         place = np.arange(start, start + size, dtype=np.float64)
         if options["swing"]:
@@ -86,9 +87,11 @@ class Stress:
             value = np.where(within, value * options["spike_value"], value)
         if event is None and value_per_event:
             # A coin toss for a rate below 1, and still unbiased for a higher one.
-            event = np.floor(value / value_per_event + random(_EVENT_COLUMN).random(size))
+            event = np.floor(value / value_per_event + draws.uniform(_EVENT_COLUMN))
         if noise := options["noise"]:
-            value = value * np.exp(noise * random(_NOISE_COLUMN).standard_normal(size) - noise**2 / 2)
+            value = value * np.exp(
+                noise * draws.generator(_NOISE_COLUMN).standard_normal(size) - noise**2 / 2
+            )
         return Chunk(value * options["bias"], price, chunk.floor, event)
 
     def clock(self, place: Floats) -> Floats | None:

@@ -95,8 +95,13 @@ def limit_bid(account: Record, wanted: float) -> float:
 @inlined
 def book(account: Record, pattern: Floats, share: float, gained: float, paid: float) -> None:
     """Enter one auction's outcome, and open the next budget period if this one is over."""
-    account.seen += 1.0
-    account.last_share = share
+    book_money(account, share, gained, paid)
+    move_on(account, pattern, share)
+
+
+@inlined
+def book_money(account: Record, share: float, gained: float, paid: float) -> None:
+    """The first half of `book`, which changes nothing after a loss."""
     account.wins += pick(share > 0.0, 1.0, 0.0)
     account.value += gained
     account.spend += paid
@@ -104,6 +109,13 @@ def book(account: Record, pattern: Floats, share: float, gained: float, paid: fl
     total = account.period_spend + paid
     rounded_down = (total - account.period_spend < paid) | (total - paid < account.period_spend)
     account.period_spend = pick(rounded_down, fused(total, _TO_NEXT_FLOAT, total), total)
+
+
+@inlined
+def move_on(account: Record, pattern: Floats, share: float) -> None:
+    """The second half of `book`."""
+    account.seen += 1.0
+    account.last_share = share
     if rarely(account.seen >= account.period_end) and pattern.size > 0:
         length = pattern[int(account.periods) % pattern.size]
         left = account.auctions - account.seen

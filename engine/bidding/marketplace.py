@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats
-from engine.bidding.account import book, limit_bid
+from engine.bidding.account import book_money, limit_bid, move_on
 from engine.bidding.bidder import Bidder
+from engine.bidding.machine import rarely
 from engine.bidding.policy import Policy
 from engine.bidding.rules import Rule, charge
 from engine.bidding.specialise import fill, inlined, placeholder, specialise
@@ -38,7 +39,9 @@ def _observe_group(
     for member in range(states.size):
         place = np.uint64(first + member)
         share, paid = table[_SHARE, place], table[_PAID, place]
-        book(accounts[place], pattern, share, share * values[row, place], paid)
+        if rarely(share > 0.0):
+            book_money(accounts[place], share, share * values[row, place], paid)
+        move_on(accounts[place], pattern, share)
         policy_observe(states[member], accounts[place], share * values[row, place], paid)
     later_groups(groups[1], first + states.size, accounts, pattern, values, row, table)
 
@@ -57,18 +60,18 @@ def _auctions(
     thresholds = np.empty((1, slots.size))
     for row in range(values.shape[0]):
         # Of equal bids the first one met wins, so the starting place takes turns.
-        place = int(accounts[0].seen) % bidders
+        place = np.uint64(accounts[0].seen) % np.uint64(bidders)
         bid_all(groups, 0, accounts, values, row, table)
         best[:], winners[:] = 0.0, -1
         for _ in range(bidders):
             bid = table[_BID, place]
-            if bid > best[slots.size] and bid >= reserve:
+            if rarely(bid > best[slots.size]) and bid >= reserve:
                 rank = slots.size
                 while rank > 0 and bid > best[rank - 1]:
                     best[rank], winners[rank] = best[rank - 1], winners[rank - 1]
                     rank -= 1
                 best[rank], winners[rank] = bid, place
-            place = place + 1 if place + 1 < bidders else 0
+            place = place + np.uint64(1) if place + 1 < bidders else np.uint64(0)
         for slot in range(slots.size):
             thresholds[0, slot] = max(best[slot + 1], reserve)
         for slot in range(slots.size):
@@ -105,6 +108,7 @@ class Marketplace:
         self._bidders = bidders
         self._rule = (rule.payment, np.array(rule.slots), rule.reserve)
         self._order = np.argsort([bidder.policy.name for bidder in bidders], kind="stable")
+        self._regrouped = bool(np.any(np.diff(self._order) != 1))
         self._places = np.argsort(self._order)
         grouped = [bidders[index] for index in self._order]
         self._accounts = _pool(grouped, "accounts")
@@ -120,7 +124,7 @@ class Marketplace:
 
     def feed(self, values: Floats) -> None:
         """Hold the next auctions. `values` has a row an auction and a column a bidder."""
-        if np.any(np.diff(self._order) != 1):
+        if self._regrouped:
             values = np.take(values, self._order, axis=1)
         self.revenue += self._loop(self._groups, self._accounts, *self._rule, values, self._table)
         for bidder in self._bidders:

@@ -7,7 +7,7 @@ A greedy fill takes every offer whose key is above a cut, and a fraction of thos
 import numpy as np
 
 from engine.arrays import Floats, Integers
-from engine.compiling import kernel
+from engine.compiling import kernel, vector_kernel
 
 KEY_LIMIT = 2**63 - 1
 
@@ -129,6 +129,15 @@ def trim_periods(values: Floats, costs: Floats, ends: Integers, budget: float) -
         start = end
 
 
+@vector_kernel
+def _taken(values: Floats, costs: Floats, key: int, fraction: float) -> float:
+    taken = 0.0
+    for offer in range(values.size):
+        own = key_of(values[offer], costs[offer])
+        taken += values[offer] * (1.0 if own > key else fraction if (own == key) & (own > 0) else 0.0)
+    return taken
+
+
 @kernel
 def add_taken(
     values: Floats, costs: Floats, key: int, fraction: float, first: int, stride: int, totals: Floats
@@ -138,9 +147,5 @@ def add_taken(
     while start < values.size:
         entry = (first + start) // stride
         stop = min((entry + 1) * stride - first, values.size)
-        taken = 0.0
-        for offer in range(start, stop):
-            own = key_of(values[offer], costs[offer])
-            taken += values[offer] * ((own > key) + fraction * ((own == key) & (own > 0)))
-        totals[entry] += taken
+        totals[entry] += _taken(values[start:stop], costs[start:stop], key, fraction)
         start = stop

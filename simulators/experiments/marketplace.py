@@ -7,16 +7,19 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from engine.arrays import Floats
 from engine.bidding.bidder import Bidder
 from engine.bidding.campaign import AUCTIONS, Campaign
+from engine.bidding.draws import Draws
 from engine.bidding.marketplace import Marketplace
 from engine.bidding.policy import per_target
 from engine.bidding.rules import Rule
+from engine.compiling import kernel
 from engine.errors import InputError
 from simulators.advertisers import Advertiser, check_field
 from simulators.entrants import entrant
 from simulators.scenario import SEED
-from simulators.streams import BLOCK, generator
+from simulators.streams import BLOCK
 
 _TRACE_POINTS = 200
 # Each auction has a quality that all advertisers see, from 1 − this to 1 + this.
@@ -46,14 +49,12 @@ def run_marketplace(
     bidders = _bidders(advertisers, auctions, rule)
     market = Marketplace(bidders, rule)
     scales = np.array([advertiser.value_scale for advertiser in advertisers])
-    private, shared = generator(seed, 0, 0), generator(seed, 0, 1)
     stride, rows, done, points = -(-auctions // _TRACE_POINTS), max(BLOCK // scales.size, 1), 0, []
     while done < auctions:
         size = min(rows, stride - done % stride, auctions - done)
-        values = private.random((size, scales.size))
-        values *= scales
-        values *= shared.uniform(1 - _QUALITY_SPREAD, 1 + _QUALITY_SPREAD, (size, 1))
-        market.feed(values)
+        private = Draws(seed, done * scales.size, size * scales.size).uniform(0).reshape(size, -1)
+        quality = 1 + _QUALITY_SPREAD * (2 * Draws(seed, done, size).uniform(1) - 1)
+        market.feed(_values(private, quality, scales))
         done += size
         if done % stride == 0 or done == auctions:
             points.append(
@@ -72,6 +73,14 @@ def run_marketplace(
     )
     summary = pd.DataFrame(list(map(_outcome, advertisers, bidders)))
     return MarketplaceReport(summary, trace, market.revenue, float(summary["liquid_welfare"].sum()))
+
+
+@kernel
+def _values(private: Floats, quality: Floats, scales: Floats) -> Floats:
+    for row in range(quality.size):
+        for column in range(scales.size):
+            private[row, column] *= quality[row] * scales[column]
+    return private
 
 
 def _bidders(advertisers: Sequence[Advertiser], auctions: int, rule: Rule) -> list[Bidder]:

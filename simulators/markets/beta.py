@@ -1,13 +1,14 @@
 """Independent values and prices with beta distributions: bounded, and as skewed as wanted."""
 
+from engine.bidding.draws import Draws
 from engine.settings import Setting
-from simulators.markets.market import Chunk, Market, Randomness, money
+from simulators.markets.market import Chunk, Market, money
 
 
-def _draw(random: Randomness, size: int, log: Chunk | None, **shape: float) -> Chunk:
+def _draw(draws: Draws, log: Chunk | None, **shape: float) -> Chunk:
     return Chunk(
-        shape["value_high"] * random(0).beta(shape["value_a"], shape["value_b"], size),
-        shape["price_high"] * random(1).beta(shape["price_a"], shape["price_b"], size),
+        shape["value_high"] * draws.generator(0).beta(shape["value_a"], shape["value_b"], draws.size),
+        shape["price_high"] * draws.generator(1).beta(shape["price_a"], shape["price_b"], draws.size),
     )
 
 

@@ -4,13 +4,16 @@ import math
 
 import numpy as np
 
+from engine.bidding.draws import Draws
 from engine.settings import Setting
-from simulators.markets.market import Chunk, Market, Randomness, money
+from simulators.markets.market import Chunk, Market, money
 
 
-def _draw(random: Randomness, size: int, log: Chunk | None, correlation: float, **shape: float) -> Chunk:
-    shared = random(0).standard_normal(size)
-    mixed = correlation * shared + math.sqrt(1 - correlation**2) * random(1).standard_normal(size)
+def _draw(draws: Draws, log: Chunk | None, correlation: float, **shape: float) -> Chunk:
+    shared = draws.generator(0).standard_normal(draws.size)
+    mixed = correlation * shared + math.sqrt(1 - correlation**2) * draws.generator(1).standard_normal(
+        draws.size
+    )
     return Chunk(
         shape["value_median"] * np.exp(shape["value_sigma"] * shared),
         shape["price_median"] * np.exp(shape["price_sigma"] * mixed),

@@ -4,16 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from engine.arrays import Floats
 from engine.settings import Setting, resolve
 
 # No draw from settings within this reach can pass the engine's limit on money.
 LARGEST_SETTING = 1e50
-
-Randomness = Callable[[int], np.random.Generator]
-"""Gives a block's generator for a column. With one for each, a longer run begins like a shorter one."""
 
 
 class Chunk(NamedTuple):
@@ -32,7 +27,7 @@ class Chunk(NamedTuple):
 
 @dataclass(frozen=True)
 class Market:
-    """`draw(random, size, log, **options)` gives a `Chunk`; `log` is the scenario's whole log, or None.
+    """`draw(draws, log, **options)` gives a `Chunk`; `log` is the scenario's whole log, or None.
 
     `largest(**options)` gives the largest value and price, for a market that has them.
     """

@@ -1,10 +1,11 @@
 """A log's rows, drawn at random with replacement: its mix of auctions without its order."""
 
-from simulators.markets.market import Chunk, Market, Randomness
+from engine.bidding.draws import Draws
+from simulators.markets.market import Chunk, Market
 
 
-def _draw(random: Randomness, size: int, log: Chunk) -> Chunk:
-    return log.rows(random(0).integers(log.value.size, size=size))
+def _draw(draws: Draws, log: Chunk) -> Chunk:
+    return log.rows((draws.uniform(0) * log.value.size).astype(int))
 
 
 RESAMPLE = Market(

@@ -3,19 +3,19 @@
 import numpy as np
 
 from engine.arrays import Floats
+from engine.bidding.draws import Draws
 from engine.errors import InputError
-from simulators.markets.market import Chunk, Market, Randomness, money
+from simulators.markets.market import Chunk, Market, money
 
 
-def _spread(generator: np.random.Generator, size: int, low: float, high: float) -> Floats:
-    draws = generator.random(size)
-    return draws if (low, high) == (0, 1) else np.minimum(low + (high - low) * draws, high)
+def _spread(unit: Floats, low: float, high: float) -> Floats:
+    return unit if (low, high) == (0, 1) else np.minimum(low + (high - low) * unit, high)
 
 
-def _draw(random: Randomness, size: int, log: Chunk | None, **ends: float) -> Chunk:
+def _draw(draws: Draws, log: Chunk | None, **ends: float) -> Chunk:
     return Chunk(
-        _spread(random(0), size, ends["value_low"], ends["value_high"]),
-        _spread(random(1), size, ends["price_low"], ends["price_high"]),
+        _spread(draws.uniform(0), ends["value_low"], ends["value_high"]),
+        _spread(draws.uniform(1), ends["price_low"], ends["price_high"]),
     )
 
 

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import bidlab
+from engine.bidding.draws import Draws
 from simulators import streams
 from simulators.runs import watch_scenario
 from simulators.scenario_file import open_log
@@ -216,3 +217,12 @@ def test_as_logged_spends_what_the_raw_log_paid(data):
     log = bidlab.Log(path=data / "logs/ipinyou-raw-sample.tsv", value_per_impression=100)
     logged = summary(log=log).iloc[-1]
     assert logged[["bidder", "wins", "spend", "events"]].tolist() == ["as logged", 3000, 284_861, 3]
+
+
+def test_uniform_draws_are_splitmix64_and_independent_across_seeds_and_columns():
+    # The reference generator's first outputs from the state 0.
+    published = [0xE220A8397B1DCDAF, 0x6E789E6AA1B965F4, 0x06C45D188009454F]
+    assert Draws(0, 0, 3).uniform(0).tolist() == [(bits >> 11) / 2**53 for bits in published]
+    columns = [Draws(seed, 0, 100_000).uniform(column) for seed in range(4) for column in range(3)]
+    assert np.abs(np.corrcoef(columns) - np.eye(12)).max() < 0.015
+    assert np.array_equal(Draws(3, 500, 100).uniform(2), columns[-1][500:600])

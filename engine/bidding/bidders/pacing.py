@@ -10,6 +10,7 @@ import math
 from engine.bidding.account import Record, budget_pace
 from engine.bidding.bidders.duals import LARGEST_DUAL, SMALLEST_DUAL, grown
 from engine.bidding.campaign import Campaign
+from engine.bidding.machine import rarely
 from engine.bidding.policy import Policy, per_target
 from engine.bidding.specialise import inlined
 from engine.settings import Setting
@@ -38,11 +39,18 @@ def _start(
 
 
 @inlined
+def _hypot(norm: float, error: float) -> float:
+    """The library's is slow, and needed only where the squares overflow or vanish."""
+    square = norm * norm + error * error
+    return math.hypot(norm, error) if rarely(not 1e-290 < square < 1e290) else math.sqrt(square)
+
+
+@inlined
 def _budget_move(state: Record, account: Record, paid: float) -> float:
     if state.budget_step == 0.0:
         return 0.0
     error = paid - budget_pace(account)
-    state.budget_norm = math.hypot(state.budget_norm, error)
+    state.budget_norm = _hypot(state.budget_norm, error)
     return state.budget_step * error / state.budget_norm if state.budget_norm > 0.0 else 0.0
 
 
@@ -57,7 +65,7 @@ def _observe_both(state: Record, account: Record, gained: float, paid: float) ->
     state.budget_dual = grown(state.budget_dual, _budget_move(state, account, paid))
     error = paid - gained * state.per_target
     if error != 0.0 and account.ros_target > 0.0:
-        state.ros_norm = math.hypot(state.ros_norm, error)
+        state.ros_norm = _hypot(state.ros_norm, error)
         state.ros_dual = max(grown(state.ros_dual, state.ros_step * error / state.ros_norm), _LOWEST_ROS_DUAL)
 
 

@@ -1,0 +1,80 @@
+"""How long each page takes to show its default answer, on a warm server, in a real browser."""
+
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from benchmarks.harness import Figure, Unavailable
+from bidlab.dashboard.page_table import GROUPS, Page
+
+# "About a second", read generously enough to leave room for a browser that draws without a graphics card.
+_ABOUT_A_SECOND = 1.5
+_PATIENCE_SECONDS = 120
+_FLAGS = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
+_ANSWER = "[data-testid=stMain] :is(h3, [data-testid=stMetric])"
+_CHART = "[data-testid=stMain] .js-plotly-plot"
+
+
+@contextmanager
+def _server() -> Iterator[str]:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", "bidlab", "dashboard", "--no-browser", "--port", str(port)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        try:
+            for _ in range(10 * _PATIENCE_SECONDS):
+                with socket.socket() as probe:
+                    if probe.connect_ex(("127.0.0.1", port)) == 0:
+                        break
+                time.sleep(0.1)
+            yield f"http://127.0.0.1:{port}"
+        finally:
+            process.kill()
+
+
+def _visit(profile: Any, group: str, page: Page) -> tuple[float, float]:
+    """Seconds from a click in the menu of a new session to the answer, and to the first chart."""
+    tab = profile.new_page()
+    tab.set_default_timeout(1000 * _PATIENCE_SECONDS)
+    tab.goto("/guide")
+    tab.get_by_text("Why Guarded cannot").wait_for()
+    tab.get_by_test_id("stHeader").get_by_text(group, exact=True).first.click()
+    link = tab.locator("a:visible", has_text=page.title).last
+    link.hover()
+    start = time.perf_counter()
+    link.click()
+    appeared = (
+        "selector => [...document.querySelectorAll(selector)].some(e => !e.innerText.includes('If in doubt'))"
+    )
+    times = []
+    for selector in (_ANSWER, _CHART):
+        tab.wait_for_function(appeared, arg=selector, polling=20)
+        times.append(time.perf_counter() - start)
+    tab.close()
+    return times[0], times[1]
+
+
+def measure() -> Iterator[Figure]:
+    if not (chromium := shutil.which("chromium")):
+        raise Unavailable("chromium is not on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with _server() as address, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=_FLAGS)
+        profile = browser.new_context(base_url=address, viewport={"width": 1366, "height": 900})
+        for group, pages in GROUPS.items():
+            for page in (page for page in pages if page.address != "guide"):
+                answer, chart = min(_visit(profile, group, page) for _ in range(2))
+                yield Figure(
+                    page.address,
+                    answer,
+                    " s",
+                    at_most=_ABOUT_A_SECOND,
+                    detail=f"first chart at {chart:.1f} s",
+                )
