@@ -3,12 +3,14 @@
 import csv
 import math
 import re
+import unicodedata
 from typing import NamedTuple
 
 from simulators.files import InputFile
 from simulators.formats.text import line_error
 
 _SEPARATORS = "\t;|,"
+_COMMENTS = ("#", "%", "```")
 _SAMPLE_LINES = 200
 _EXCEL_HINT = re.compile(r"sep=.", re.IGNORECASE)
 # How NetworkX writes an edge's attributes.
@@ -31,17 +33,19 @@ class Lines:
 
     def __init__(self, file: InputFile, text: str) -> None:
         self.file = file
+        # Names that look the same must be the same node.
+        text = unicodedata.normalize("NFC", text).replace("\u00a0", " ").replace("\0", "")
         filled = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-        kept = [(number, line) for number, line in filled if line.lstrip()[0] not in "#%"]
+        kept = [(number, line) for number, line in filled if not line.lstrip().startswith(_COMMENTS)]
         self.comments = len(filled) - len(kept)
         if kept and _EXCEL_HINT.fullmatch(kept[0][1].strip(" ")):
             del kept[0]
         self.separator = _separator([line for _, line in kept[:_SAMPLE_LINES]])
         self.rows = [row for number, line in kept if (row := self._split(number, line)).fields]
 
-    def weight(self, row: Row, position: int) -> float:
-        """The field as a finite number. A decimal comma is taken where it cannot mark thousands."""
-        field = row.fields[position].replace("−", "-")
+    def weight(self, row: Row) -> float:
+        """The third field as a finite number. A decimal comma is taken where it cannot mark thousands."""
+        field = row.fields[2].replace("−", "-")
         if not is_number(field):
             raise self.error(row, f"the weight {field[:30]!r} is not a number")
         # Spreadsheets write semicolons where the decimal mark is a comma.

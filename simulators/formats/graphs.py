@@ -1,6 +1,7 @@
 """Reads a weighted graph from a Gset file, an edge list with any node names, or Matrix Market."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -74,7 +75,7 @@ def _from_gset(lines: Lines, first: Row, rows: list[Row]) -> Graph:
             raise lines.error(row, f"the first line says that the nodes are numbered from 1 to {size:,}")
         tails.append(tail - 1)
         heads.append(head - 1)
-        weights.append(lines.weight(row, 2) if width == 3 else 1.0)
+        weights.append(lines.weight(row) if width == 3 else 1.0)
     if len(rows) != count:
         raise InputError(f"{lines.file.name!r} declares {count:,} edges but holds {len(rows):,}.")
     return _assemble((tails, heads, weights), range(1, size + 1), [])
@@ -89,25 +90,29 @@ def _from_names(lines: Lines, layout: str, notes: list[str]) -> Graph:
         notes.append(f"Line {header.number} was read as a header. If it is an edge, set the layout to edges.")
     if not rows:
         raise InputError(f"{lines.file.name!r} has a header but no nodes.")
-    position, width = _weight_column(lines, header, rows, notes)
+    if header:
+        rows = _in_standard_order(lines, header, rows, notes)
+    weighted = any(len(row.fields) == 3 for row in rows)
     places: dict[str, int] = {}
     tails, heads, weights = [], [], []
     for row in rows:
-        if len(row.fields) > width:
+        if len(row.fields) > 3:
             raise lines.error(row, "too many fields; expected two names and at most a weight (quote a name)")
         if not all(row.fields[:2]):
             raise lines.error(row, "a node has no name")
         ends = [places.setdefault(name, len(places)) for name in row.fields[:2]]
         if len(ends) == 2:
-            if position is not None and len(row.fields) <= position:
+            if weighted and len(row.fields) < 3:
                 raise lines.error(row, "the weight is missing, though other lines have one")
             tails.append(ends[0])
             heads.append(ends[1])
-            weights.append(1.0 if position is None else lines.weight(row, position))
+            weights.append(lines.weight(row) if weighted else 1.0)
     if not tails and any(len(name.split()) > 1 or re.search("[,;|:]", name) for name in places):
         raise lines.error(rows[0], "expected two names, parted by a space, tab, comma, semicolon or pipe")
     if lone := len(rows) - len(tails):
         notes.append(f"Lines with a single name, each read as a node: {lone:,}.")
+    if alike := len(places) - len({unicodedata.normalize("NFKC", name).casefold() for name in places}):
+        notes.append(f"Names that differ from another only in case or width, and stay apart: {alike:,}.")
     return _assemble((tails, heads, weights), list(places), notes)
 
 
@@ -117,29 +122,35 @@ def _is_header(first: Row, rest: list[Row]) -> bool:
     one, other = (re.sub(r"[\s_-]", "", name.lower()) for name in first.fields[:2])
     if (_END_NAME.fullmatch(one) and _END_NAME.fullmatch(other)) or _NUMBERED_NAME.fullmatch(one + other):
         return True
+    if any(name.lower() == "weight" for name in first.fields):
+        return True
     if len(first.fields) > 2:
         weighted = any(len(row.fields) > 2 and any(map(is_number, row.fields[2:])) for row in rest[:1])
         # A name that comes again is a node, and then its line is an edge with a bad weight.
         repeats = any(name in first.fields[:2] for row in rest for name in row.fields[:2])
-        return any(_WEIGHT_NAME.fullmatch(name.lower()) for name in first.fields[2:]) or (
-            weighted and not repeats
-        )
+        return weighted and not repeats
     return bool(rest) and all(is_number(name) for row in rest for name in row.fields[:2])
 
 
-def _weight_column(
-    lines: Lines, header: Row | None, rows: list[Row], notes: list[str]
-) -> tuple[int | None, int]:
-    """Where the weights are, if anywhere, and how many fields a line may have."""
-    if header is None or len(header.fields) <= 3:
-        return (2 if any(len(row.fields) == 3 for row in rows) else None), 3
-    named = [k for k, name in enumerate(header.fields) if k > 1 and _WEIGHT_NAME.fullmatch(name.lower())]
-    if len(named) != 1:
-        raise lines.error(
-            header, "with more than three columns, one after the first two must be named weight"
-        )
-    notes.append(f"The nodes are in columns 1 and 2, and the weights in column {named[0] + 1}.")
-    return named[0], len(header.fields)
+def _in_standard_order(lines: Lines, header: Row, rows: list[Row], notes: list[str]) -> list[Row]:
+    """The rows as two names and a weight, wherever the header puts those."""
+    names, width = [name.lower() for name in header.fields], len(header.fields)
+    weights = [column for column, name in enumerate(names) if _WEIGHT_NAME.fullmatch(name)]
+    if width < 3 and any(names[column] != "w" for column in weights):
+        raise lines.error(header, "an edge needs two columns of nodes beside its weight")
+    if width <= 3 and (weights in ([], [2]) or width < 3):
+        return rows
+    if len(weights) != 1:
+        raise lines.error(header, "with these columns, exactly one must be named weight")
+    ends = [column for column, name in enumerate(names) if _END_NAME.fullmatch(name)]
+    if len(ends) != 2:
+        ends = [column for column in range(width) if column not in weights][:2]
+    order = ends + weights
+    notes.append("The nodes are in columns {} and {}, and the weights in {}.".format(*(k + 1 for k in order)))
+    for row in rows:
+        if not max(order) < len(row.fields) <= width:
+            raise lines.error(row, f"expected {width} fields, as in the header")
+    return [row._replace(fields=[row.fields[column] for column in order]) for row in rows]
 
 
 def _from_matrix(file: InputFile, given: Matrix) -> Graph:

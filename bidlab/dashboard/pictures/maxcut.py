@@ -18,6 +18,7 @@ _GOEMANS_WILLIAMSON = 0.878
 _MOST_NODES, _MOST_EDGES, _MOST_VECTORS = 300, 1500, 2000
 _SIDES = (("Side 0", charts.PALETTE[5], "circle"), ("Side 1", charts.PALETTE[3], "diamond"))
 _HEIGHT = 460
+_STAR_SPACING = 0.025
 
 
 def answer(instance: Instance, result: Result) -> str:
@@ -85,6 +86,8 @@ def _vectors(instance: Instance, result: Result) -> None:
     normal = plane / np.linalg.norm(plane)
     height = vectors @ normal
     within = vectors - np.outer(height, normal)
+    # Side 1 goes on top.
+    height *= np.copysign(1, height @ (result.x[nodes] - 0.5))
     across = within @ np.linalg.eigh(within.T @ within)[1][:, -1]
     chart = charts.figure("Along the plane", "Distance from the plane", "The vectors and the rounding plane")
     _add_nodes(chart, instance, nodes, np.column_stack([across, height]), result.x)
@@ -114,13 +117,13 @@ def _add_nodes(
 
 def _cuts(instance: Instance, results: dict[str, Result]) -> None:
     chart = charts.figure("Random plane, from the worst to the best", "Weight cut", "The rounded cuts")
-    for name, result in results.items():
+    for position, (name, result) in enumerate(results.items(), start=1):
         cuts, colour = np.sort(result._details["cuts"]), method_colour(FAMILY, name)
         title = text.for_chart(method_title(FAMILY, name))
         line = {"color": colour}
         chart.add_scatter(x=np.arange(1, cuts.size + 1), y=cuts, name=title, line=line, legendgroup=name)
         chart.add_scatter(
-            x=[cuts.size + 3],
+            x=[cuts.size * (1 + _STAR_SPACING * position)],
             y=[result.cut],
             mode="markers",
             name="After local search",
@@ -135,7 +138,7 @@ def _cuts(instance: Instance, results: dict[str, Result]) -> None:
     charts.reference_line(chart, offset + _GOEMANS_WILLIAMSON * (objective - offset), "0.878 line")
     charts.show(chart.update_layout(height=400, showlegend=True))
     st.caption(
-        "Stars are the final cuts, after local search. The average plane is sure to reach the 0.878 line, "
-        "which is 87.8% of the best objective here"
+        "Stars are the final cuts, after local search. On average a plane cuts at least 87.8% of its own "
+        "method's objective. The line marks that share of the best objective"
         + (", both measured from the total of the negative weights." if offset else ".")
     )

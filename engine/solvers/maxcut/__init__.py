@@ -47,8 +47,7 @@ def _relax_and_round(
             stop = partial(progress.interrupted, monitor.iterations)
             rounding = round_to_cut(weights, progress.vectors, monitor.rng, stop)
             candidate.x[reduced.nodes] = rounding.signs != rounding.signs[0]
-            # Turned so that side 1 is where the plane's normal points.
-            candidate.details = {"plane": -rounding.signs[0] * rounding.plane, "cuts": rounding.rounded_cuts}
+            candidate.details = {"plane": rounding.plane, "cuts": rounding.rounded_cuts}
     return candidate
 
 

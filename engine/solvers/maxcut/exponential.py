@@ -32,7 +32,7 @@ class Exponent:
 
     def gradient_step(self, size: float, over: Booleans) -> "Exponent":
         """Δ = −η∇f, where ∇f = diag(`over`) − Ĉ, and `over` marks the diagonal entries that pass ρ."""
-        return replace(self, heat=size, tolls=size * over)
+        return replace(self, heat=size, tolls=np.where(over, size, 0.0))
 
     def plus(self, step: "Exponent", share: float = 1.0) -> "Exponent":
         return replace(self, heat=self.heat + share * step.heat, tolls=self.tolls + share * step.tolls)

@@ -6,12 +6,14 @@ and grows only when the dual bound shows that it is what holds the gap open.
 """
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.compiling import vector_kernel
+from engine.errors import InputError
 from engine.solvers.maxcut.problem import kernel_arrays
 from engine.solvers.maxcut.progress import Progress
 from engine.solvers.validation import require_memory
@@ -57,7 +59,9 @@ def run(progress: Progress) -> None:
         least = progress.tighten(sweeps, guess)
         stalled = progress.allowed < least and progress.objective - before < _STALLED_SHARE * least
         if stalled and not parallel and vectors.shape[1] < enough_rank and not _has_spare_column(vectors):
-            vectors = _widened(vectors, min(_RANK_STEP, enough_rank - vectors.shape[1]), rng)
+            # With no room for more columns, the sweeps go on at this rank and the gap tells the rest.
+            with suppress(InputError):
+                vectors = _widened(vectors, min(_RANK_STEP, enough_rank - vectors.shape[1]), rng)
 
 
 def _has_spare_column(vectors: Floats) -> bool:
@@ -67,7 +71,7 @@ def _has_spare_column(vectors: Floats) -> bool:
 
 def _widened(vectors: Floats, columns: int, rng: np.random.Generator) -> Floats:
     size, rank = len(vectors), vectors.shape[1] + columns
-    require_memory(8.0 * _COPIES_OF_FACTOR * size * rank, f"A factor of rank {rank}, which this tol needs,")
+    require_memory(8.0 * _COPIES_OF_FACTOR * size * rank, f"A factor of rank {rank}")
     wider = np.hstack([vectors, rng.normal(scale=_NEW_COLUMN_SIZE, size=(size, columns))])
     wider /= np.sqrt(np.einsum("ij,ij->i", wider, wider))[:, None]
     return wider

@@ -124,7 +124,7 @@ def _symmetric(given: Any, name: str, remedy: str) -> Matrix:
         raise InputError(
             f"{name} must be square, a row and a column a node, but its shape is {matrix.shape}."
         )
-    require_room(matrix.shape[0], matrix.nnz if sparse.issparse(matrix) else np.count_nonzero(matrix))
+    require_room(matrix.shape[0], matrix.nnz if sparse.issparse(matrix) else int(np.count_nonzero(matrix)))
     matrix = sparse.csr_array(matrix)
     largest = abs(matrix).max()
     if largest and not _SMALLEST_SCALE <= largest <= _LARGEST_SCALE:

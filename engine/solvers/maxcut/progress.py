@@ -18,7 +18,8 @@ _LEAST_DISTANCE = 5 * ROUNDING_MARGIN
 # A method aims inside the tolerance, because the check's own eigenvalue bound may be a little looser.
 _AIM = 0.95
 # A bound that cannot close the gap is refined only until it overstates the gap by this factor.
-_OVERSTATEMENT = 4.0
+# Mirror descent's gaps are wide, so for it a tight bound costs little.
+_OVERSTATEMENT, _ADDITIVE_OVERSTATEMENT = 4.0, 1.1
 # Proving a gap that only just fits takes longer than the sweeps that would shrink it.
 _COMFORTABLE_SHARE = 0.6
 _QUIET_SECONDS = 0.25
@@ -58,10 +59,11 @@ class Progress:
         """Make a bound from a guess at the dual, and return the least distance that the guess could prove."""
         least = self.distance
         worth_proving = self.allowed * (1.0 if self.additive else _COMFORTABLE_SHARE)
+        overstatement = _ADDITIVE_OVERSTATEMENT if self.additive else _OVERSTATEMENT
         if least > self.allowed:
             for dual, least in self._repairs(guess):
                 self.dual = min(self.dual, dual, key=np.sum)
-                hopeless = worth_proving < least and self.distance <= _OVERSTATEMENT * least
+                hopeless = worth_proving < least and self.distance <= overstatement * least
                 if self.distance <= self.allowed or hopeless or self.interrupted(iteration):
                     break
         return least

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from engine.arrays import Floats
 from engine.compiling import kernel
@@ -57,12 +58,25 @@ def round_to_cut(
         if stop():
             break
         signs = search.merged(signs, search.annealed(np.copysign(1.0, vectors @ plane), stop))
+    if not stop():
+        signs = search.merged(signs, search.descended(_forest_signs(weights)))
     return Rounding(search.descended(signs), best_planes[0], cuts)
 
 
 def _cuts(weights: Matrix, signs: Floats) -> Floats:
     cuts: Floats = (weights.data.sum() - np.einsum("ij,ij->j", weights @ signs, signs)) / 4
     return cuts
+
+
+def _forest_signs(weights: Matrix) -> Floats:
+    """The best cut of the heaviest spanning forest: exact on a bipartite graph, where annealing is slow."""
+    size = weights.shape[0]
+    forest = minimum_spanning_tree(-abs(weights)).astype(bool)
+    apart, together = forest.multiply(weights > 0), forest.multiply(weights < 0)
+    # Each node has a copy for either side, and an edge joins the copies that would satisfy it.
+    copies = sparse.block_array([[together, apart], [apart, together]], format="csr")
+    labels = connected_components(copies, directed=False)[1]
+    return np.where(labels[:size] < labels[size:], 1.0, -1.0)
 
 
 class _Search:

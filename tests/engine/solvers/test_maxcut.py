@@ -117,6 +117,12 @@ def test_the_unit_of_weight_does_not_matter(scale):
     assert (scaled.objective / scale, scaled.cut / scale) == pytest.approx((plain.objective, plain.cut), 1e-4)
 
 
+def test_a_graph_whose_edges_can_all_be_satisfied_is_cut_exactly():
+    rng = np.random.default_rng(0)
+    steps = rng.choice([-1.0, 0.0, 1.0, 2.0], 4000, p=[0.3, 0.001, 0.399, 0.3])
+    assert maxcut(sparse.diags_array([steps, steps], offsets=[-1, 1])).cut == steps[steps > 0].sum()
+
+
 def test_the_rank_grows_when_it_is_too_small(monkeypatch):
     monkeypatch.setattr(low_rank, "_FIRST_RANK", 2)
     weights = random_graph(80, 0)
