@@ -1,6 +1,7 @@
 """The part of ``bidlab solve``'s command line that depends on the family: its problems and its own flags."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from bidlab.cli import output
@@ -9,19 +10,23 @@ from engine.settings import Setting, look_up, resolve, split_spec
 from engine.solvers import registry
 from simulators.problems.catalogue import Instance, ProblemFiles, Reader, problems
 
+_FLAG = re.compile("--|-[A-Za-z]")
+
 
 def split_words(words: Sequence[str], family_needed: bool) -> tuple[str, str, dict[str, str]]:
     """The family, the file or example, and the family's own flags by name. What is absent is empty."""
+    switches = _switches(next((word for word in words if word in registry.FAMILIES), None))
     arguments: list[str] = []
     flags: dict[str, str] = {}
     rest = list(words)
     while rest:
         word = rest.pop(0)
-        if not word.startswith("--"):
+        if not _FLAG.match(word):
             arguments.append(word)
             continue
         flag, equals, value = word.partition("=")
-        if not equals and rest and not rest[0].startswith("--"):
+        follows = rest and not equals and not _FLAG.match(rest[0])
+        if follows and (flag not in switches or rest[0].lower() in ("true", "false")):
             value = rest.pop(0)
         flags[flag] = value
     if len(arguments) > 2:
@@ -94,6 +99,17 @@ def _print_settings(usages: Iterable[tuple[str, Setting]]) -> None:
             for usage, option in usages
         ],
     )
+
+
+def _switches(family: str | None) -> set[str]:
+    """The family's flags that need no value."""
+    if family is None:
+        return set()
+    catalogue = problems(family)
+    settings = [option for example in catalogue.examples for option in example.settings]
+    settings += catalogue.reader.settings if catalogue.reader else ()
+    flags = {_flag(option) for option in settings if isinstance(option.default, bool)}
+    return flags | {flag.replace("--", "--no-") for flag in flags}
 
 
 def _options(settings: Sequence[Setting], flags: Mapping[str, str], family: str) -> dict[str, str]:

@@ -18,11 +18,10 @@ menu = {
             url_path=page.address,
         )
         for page in pages
-        if asset_path("pages", f"{page.address}.py").exists()
     ]
     for group, pages in GROUPS.items()
 }
-first_group = next(group for group in menu.values() if group)
+first_group = next(iter(menu.values()))
 
 
 def go_home() -> None:
