@@ -25,7 +25,7 @@ _OVERDRAFT = 0.5
 
 
 def budget_split(campaigns: int, budget: float, seed: int) -> Instance:
-    """Minimise the conversions' negative: returns diminish in a campaign, and a crowded channel wastes money."""
+    """The sum is minus the conversions: a campaign's returns diminish, and a crowded channel wastes money."""
     rng = np.random.default_rng(seed)
     lines = _LINES_A_CAMPAIGN * campaigns
     channels = max(_LINES_A_CAMPAIGN, lines // _CAMPAIGNS_A_CHANNEL)
@@ -48,7 +48,10 @@ def budget_split(campaigns: int, budget: float, seed: int) -> Instance:
     )
     context = {
         "term_names": [*campaign_names.tolist(), *channel_names.tolist()],
-        "names": [f"Money passed on by line {number}" for number in range(1, lines)],
+        "names": [
+            f"Money moved on from {campaign_names[campaign]}, {channel_names[channel]}"
+            for campaign, channel in zip(campaign_of[:-1], channel_of[:-1], strict=True)
+        ],
         "budget": budget,
         "campaigns": campaign_names[campaign_of],
         "channels": channel_names[channel_of],

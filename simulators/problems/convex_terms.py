@@ -14,7 +14,7 @@ Reply = tuple[float, Floats]
 
 
 def smooth_chain(terms: int) -> tuple[DecomposableProblem, float]:
-    """Problem (4.1.3), (x₁ − 1)² + Σ (xᵢ − xᵢ₊₁)² + xₙ² with the sum from i = 1, and its minimum 1/(n + 1)."""
+    """(4.1.3), (x₁ − 1)² + Σ (xᵢ − xᵢ₊₁)² + xₙ² with the sum from i = 1, and its minimum 1/(n + 1)."""
     return _chain([lambda step: (step**2, 2 * step)] * terms, lipschitz=12.0), 1 / terms
 
 

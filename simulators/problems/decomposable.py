@@ -59,9 +59,7 @@ def _read(files: ProblemFiles, l1: float) -> Instance:
             f"{labels.size:,} different value{'s' * (labels.size > 1)}. Choose another target column."
         )
     if dataset.target.size > _MOST_ROWS:
-        raise InputError(
-            f"Each row is a term, and at most {_MOST_ROWS:,} fit. Use the erm family's hinge loss."
-        )
+        raise InputError(f"Each row is a term, and at most {_MOST_ROWS:,} fit. Use the erm family.")
     note = (
         f"A positive score predicts {labels[1]:g}, and a negative one {labels[0]:g}. There is no intercept."
     )
@@ -82,7 +80,7 @@ PROBLEMS = Problems(
         Example(
             "budget",
             "Split a budget over campaigns",
-            "Synthetic campaigns run on two channels each, and share those channels with others. A campaign's "
+            "Synthetic campaigns run on two channels each, and share them with others. A campaign's "
             "returns diminish, and money beyond a channel's inventory is partly wasted.",
             budget_split,
             (
@@ -96,8 +94,8 @@ PROBLEMS = Problems(
         Example(
             "chain",
             "A smooth chain",
-            "Descend from 1 to 0 in steps, paying the square of each: problem (4.1.3) of the thesis. Equal steps "
-            "are best, and gradient methods are slow to find that.",
+            "Descend from 1 to 0 in steps, paying the square of each: problem (4.1.3) of the thesis. "
+            "Equal steps are best, and gradient methods are slow to find that.",
             lambda terms: _chain(*convex_terms.smooth_chain(terms)),
             (_TERMS,),
         ),

@@ -61,7 +61,7 @@ def _read(files: ProblemFiles, smoothness: float) -> Instance:
     rows, columns = dataset.matrix.shape
     if rows * columns > _LONGEST_SIDE**2:
         raise InputError(
-            f"The grid has {rows:,} × {columns:,} numbers, and at most {_LONGEST_SIDE**2:,} fit. Scale it down."
+            f"The grid has {rows:,} × {columns:,} numbers, but {_LONGEST_SIDE**2:,} is the most. Shrink it."
         )
     image = dataset.matrix.toarray() if sparse.issparse(dataset.matrix) else dataset.matrix
     if np.abs(image).max() > _LARGEST_LEVEL:
@@ -82,8 +82,8 @@ PROBLEMS = Problems(
         Example(
             "segmentation",
             "Find the shapes in a noisy image",
-            "A synthetic disc and bar under noise. Each pixel wants the side that its brightness suggests, and "
-            "neighbours want the same side.",
+            "A synthetic disc and bar under noise. Each pixel wants the side that its brightness suggests, "
+            "and neighbours want the same side.",
             _shapes,
             (
                 Setting("side", "Side (pixels)", 24, "The image is square.", low=2, high=_LONGEST_SIDE),

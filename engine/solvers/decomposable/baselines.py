@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+from scipy.linalg import norm
 
 from engine.arrays import Floats
 from engine.solvers.decomposable.cuts import Cuts
@@ -59,7 +60,7 @@ def subgradient(search: Search, value: float, slope: Floats) -> None:
             search.offer_sums(value, np.array([step]), np.ones(1))
             search.record()
             return
-        sizes[step] = size = (high - low) / 2 / np.sqrt(step + 1) / np.linalg.norm(slope)
+        sizes[step] = size = (high - low) / 2 / np.sqrt(step + 1) / norm(slope)
         total_offset += size * (value - slope @ x)
         total_slope += size * slope
         lowest = total_offset + np.minimum(low * total_slope, high * total_slope).sum()

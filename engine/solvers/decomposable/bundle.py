@@ -4,6 +4,7 @@ Each iteration minimises the sum of the models plus ½u‖x − centre‖², and
 """
 
 import numpy as np
+from scipy.linalg import norm
 
 from engine.arrays import Floats
 from engine.solvers.decomposable.cuts import Cuts
@@ -17,10 +18,11 @@ _WEAKER, _STRONGER = 4.0, 3.0
 _LEAST_PROMISE = 0.5
 # The first pull, as a share of the one whose step would cross the box.
 _FIRST_PULL = 1e-3
-_MOST_WEAKENINGS = 30
+_MOST_WEAKENINGS = 5
 # Shares of the gap. A step that is solved loosely stays central, off the model's kinks, and learns more.
 _STEP_ACCURACY, _BOUND_ACCURACY = 0.3, 0.01
-_MOST_IDLE = 50
+# The run ends after this many iterations without progress, and one more for each variable.
+_MOST_IDLE = 20
 
 
 def bundle(search: Search, value: float, slope: Floats) -> None:
@@ -29,7 +31,7 @@ def bundle(search: Search, value: float, slope: Floats) -> None:
     # Steps that follow subgradients wake one link of a chain at a time. A probe off their span wakes all.
     search.evaluate((centre + search.monitor.rng.uniform(*search.box, centre.size)) / 2)
     cuts = ledger.cuts(ledger.distinct())
-    pull = _FIRST_PULL * float(np.linalg.norm(slope)) / (search.box[1] - search.box[0])
+    pull = _FIRST_PULL * float(norm(slope)) / (search.box[1] - search.box[0])
     idle = 0
     while idle < _MOST_IDLE + centre.size and (gap := search.objective - search.bound) > search.resolution():
         for _ in range(_MOST_WEAKENINGS):

@@ -19,6 +19,10 @@ _MOST_CENTRING_STEPS = 30
 _CENTRAL = 0.5
 # No weight loses more than this share in one step.
 _TO_BOUNDARY = 0.8
+# Rounding may leave the mix this far from its point, in the local norm.
+_DRIFT = 0.05
+# A row that keeps less than this share of its squared length is made orthogonal a second time.
+_CANCELLED = 1e-4
 _BISECTIONS = 10
 
 
@@ -54,10 +58,9 @@ class InnerPoint:
             self._admit()
         self._way = x - self.x, z - self.z
         self._growth = np.empty(self._weights.size)
-        _centre_and_face(
-            self._weights, self._members, self._firsts, layout.starts, ledger.replies, ledger.points,
-            self._price, self.x[layout.indices], self.z, self._way[0][layout.indices], self._way[1], self._growth,
-        )  # fmt: skip
+        sets = self._members, self._firsts, layout.starts, ledger.replies, ledger.points, self._price
+        local, way = self.x[layout.indices], self._way[0][layout.indices]
+        _centre_and_face(self._weights, *sets, local, self.z, way, self._way[1], self._growth)
         firsts = self._firsts[:-1]
         return -np.add.reduceat(self._growth, firsts), np.sqrt(np.add.reduceat(self._growth**2, firsts))
 
@@ -160,7 +163,7 @@ def _centre_and_face(
             for k in range(count):
                 decrement += centring[k] ** 2
                 loss = max(loss, -centring[k] - repair[k])
-            if not (decrement > _CENTRAL**2 or drift > _CENTRAL**4):
+            if not (decrement > _CENTRAL**2 or drift > _DRIFT):
                 break
             for k in range(count):
                 mix[k] *= 1 + _TO_BOUNDARY / loss * (centring[k] + repair[k])
@@ -194,7 +197,7 @@ def _orthonormalise(parts: Floats, mix: Floats, basis: Floats, triangle: Floats)
             length = 0.0
             for k in range(count):
                 length += basis[j, k] ** 2
-            if length > 1e-4 * before:
+            if length > _CANCELLED * before:
                 break
         triangle[j, j] = np.sqrt(length)
         inverse = 1 / triangle[j, j]

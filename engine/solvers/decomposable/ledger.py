@@ -16,6 +16,9 @@ Subgradient = Callable[[Floats], tuple[float, Floats]]
 _CONVEXITY_SLACK = 1e-6
 # A new reply is compared with this many of its term's latest, so that long runs stay linear in time.
 _MOST_COMPARED = 100
+_EPSILON = float(np.finfo(float).eps)
+# A repeated slope still makes a new cut if it is higher by this share: the first came from far away.
+_HIGHER = 1e-12
 
 _REPLY = np.dtype(
     [
@@ -71,7 +74,7 @@ class Ledger:
         new = np.zeros(terms.size, _REPLY)
         new["term"], new["step"], new["value"] = terms, step, values
         new["start"], new["previous"] = self.entries + starts, self._latest[terms]
-        new["offset"] = values - np.add.reduceat(points * slopes, starts)
+        new["offset"] = self._offsets(terms, values, points * slopes, starts)
         self._latest[terms] = self.count + np.arange(terms.size)
         self._replies = _extended(self._replies, self.count, new)
         self.points = _extended(self.points, self.entries, points)
@@ -103,6 +106,11 @@ class Ledger:
     def forget(self, numbers: Integers) -> None:
         """Let these cuts count as new if they come again, since a model has dropped them."""
         self.replies["is_new"][numbers] = False
+
+    def _offsets(self, terms: Integers, values: Floats, products: Floats, starts: Integers) -> Floats:
+        """Lowered by their rounding, which for a distant point could otherwise prove a false bound."""
+        rounding = _EPSILON * (np.abs(values) + np.add.reduceat(np.abs(products), starts))
+        return values - np.add.reduceat(products, starts) - rounding
 
 
 def _extended(array: Any, used: int, more: Any) -> Any:
@@ -141,7 +149,8 @@ def _compare(
                 return number, earlier
             if other.value + backward > reply.value + slack:
                 return earlier, number
-            if same and other.is_new:
+            higher = reply.offset - other.offset > _HIGHER * (abs(reply.value) + abs(reply.offset))
+            if same and other.is_new and not higher:
                 reply.is_new = False
             earlier = other.previous
     return -1, -1

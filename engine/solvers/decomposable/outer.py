@@ -13,7 +13,7 @@ from engine.compiling import vector_kernel
 from engine.solvers.decomposable.cuts import Box, Cuts
 from engine.solvers.monitor import Monitor
 
-_MOST_STEPS = 60
+_MOST_STEPS = 120
 _TO_BOUNDARY = 0.99
 # A point counts as central when every product of a slack and its multiplier is within this share of μ.
 _CENTRAL = 0.3
@@ -22,7 +22,7 @@ _RIDGES = (1e-15, 1e-13, 1e-10, 1e-6, 1e-2, 1e2)
 
 
 class OuterPoint:
-    """A point (`x`, `z`) strictly inside the outer sets. `duals` has the cuts' multipliers, then the box's."""
+    """A point (`x`, `z`) strictly inside the outer sets. `duals` are the cuts', then the box's."""
 
     def __init__(self, cuts: Cuts, box: Box, monitor: Monitor, mu: float | None = None) -> None:
         """Start in the middle of the box, for `mu` or else one as large as the cuts' range."""
@@ -42,7 +42,7 @@ class OuterPoint:
         return self.duals[: self.cuts.owners.size]
 
     def replace_cuts(self, cuts: Cuts, mu: float) -> None:
-        """Go on with other cuts. A term whose point is cut off rises as far above its cuts as it was below."""
+        """Go on with other cuts. A z that is cut off rises as far above them as it was below."""
         model = cuts.model(self.x)
         self.z = np.maximum(self.z, model + np.maximum(model - self.z, mu))
         self._enter(cuts, mu)
@@ -69,7 +69,7 @@ class OuterPoint:
                 self.duals + _reach(self.duals, duals) * duals
             )
             mu = max((left / gap) ** 3 * gap, accuracy / 10) / self.slacks.size
-            self._advance(*self._direction(mu - slacks * duals))
+            self._advance(*self._direction(mu - slacks * duals, passes=1 if pull else 2))
             if (bound := self.cuts.bound(self.weights, self.box)) > best:
                 best, best_weights = bound, self.weights
             is_closed = self.slacks @ self.duals <= accuracy
@@ -104,19 +104,30 @@ class OuterPoint:
                 return True
         return False
 
-    def _direction(self, products: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Newton's changes of x, z, the slacks and the multipliers, for these products of the last two."""
+    def _direction(self, products: Floats, passes: int = 1) -> tuple[Floats, Floats, Floats, Floats]:
+        """Newton's changes of x, z, the slacks and the multipliers, for these products of the last two.
+
+        A second pass removes the imbalance that rounding left, which the bound would pay for across the box.
+        """
         cuts, count, (places, _) = self.cuts, self.cuts.owners.size, self.cuts.layout.band
-        wanted, stiffness = products / self.slacks, self._stiffness[:count]
-        rise = (cuts.by_term(wanted[:count]) - 1) / cuts.by_term(stiffness)
-        from_below, from_above = wanted[count:].reshape(2, -1)
-        force = from_below - from_above - self._pull * (self.x - self._centre)
-        ordered = np.empty(force.size)
-        ordered[places] = force - cuts.transposed @ (wanted[:count] - stiffness * rise[cuts.owners])
-        x = lapack.dpbtrs(self._factor, ordered, lower=1)[0][places]
-        slacks = np.concatenate([rise[cuts.owners] - self._centred @ x, x, -x])
+        duals, x, slacks = products / self.slacks, np.zeros(self.x.size), np.zeros(products.size)
+        for _ in range(passes):
+            rise = ((cuts.by_term(duals[:count]) - 1) / cuts.by_term(self._stiffness[:count]))[cuts.owners]
+            slacks[:count] += rise
+            duals[:count] -= self._stiffness[:count] * rise
+            from_below, from_above = duals[count:].reshape(2, -1)
+            force = np.empty(x.size)
+            force[places] = (
+                from_below
+                - from_above
+                - self._pull * (self.x + x - self._centre)
+                - cuts.transposed @ duals[:count]
+            )
+            move = lapack.dpbtrs(self._factor, force, lower=1)[0][places]
+            change = np.concatenate([-(self._centred @ move), move, -move])
+            x, slacks, duals = x + move, slacks + change, duals - self._stiffness * change
         z = (slacks[:count] + cuts.matrix @ x)[cuts.firsts[:-1]]
-        return x, z, slacks, wanted - self.duals - self._stiffness * slacks
+        return x, z, slacks, duals - self.duals
 
     def _advance(self, x: Floats, z: Floats, slacks: Floats, duals: Floats) -> bool:
         primal, dual = _reach(self.slacks, slacks), _reach(self.duals, duals)

@@ -48,6 +48,7 @@ class Search:
         self.x, self.objective, self.bound = self.start, np.inf, -np.inf
         self.proof: tuple[Integers, Floats] | None = None
         self.iteration = 0
+        self._rounding_at_best = np.inf
         self._short = Status.INACCURATE, _STALLED
 
     def set_scale(self, lipschitz: float, reach: float) -> None:
@@ -80,8 +81,7 @@ class Search:
 
     def resolution(self) -> float:
         """The distance to the bound below which rounding hides any progress."""
-        latest = self.ledger.replies[-self.layout.terms :]
-        return _ROUNDING * float(np.abs(latest["value"]).sum() + np.abs(latest["offset"]).sum())
+        return min(self._rounding_at_best, self._latest_rounding())
 
     def evaluate(self, x: Floats) -> tuple[float, Floats]:
         """The sum and a subgradient of it, for a call to every term."""
@@ -94,7 +94,7 @@ class Search:
     def consider(self, x: Floats, value: float, slope: Floats) -> None:
         """Keep the best point."""
         if value < self.objective:
-            self.x, self.objective = x.copy(), value
+            self.x, self.objective, self._rounding_at_best = x.copy(), value, self._latest_rounding()
 
     def offer(self, cuts: Cuts, weights: Floats) -> None:
         """Keep the best bound, from cuts that are named by their replies."""
@@ -134,3 +134,7 @@ class Search:
             f"The gap was still open after {self.iteration - 1:,} iterations.",
         )
         raise Finished
+
+    def _latest_rounding(self) -> float:
+        latest = self.ledger.replies[-self.layout.terms :]
+        return _ROUNDING * float(np.abs(latest["value"]).sum() + np.abs(latest["offset"]).sum())

@@ -20,7 +20,8 @@ def check(problem: SubmodularProblem, candidate: Candidate, monitor: Monitor) ->
         if violation := extension.violation(ledger.noise):
             message = (
                 f"{term_name(term)} is not submodular: the elements {listed(violation.elements)} add "
-                f"{violation.added:.10g} on their own, but {violation.credited:.10g} when they join after others."
+                f"{violation.added:.10g} on their own, but {violation.credited:.10g} "
+                "when they join after others."
             )
             certificate = {"term": term, "elements": violation.elements}
             return Verdict(Status.FAILED, objective, certificate=certificate, message=message)

@@ -33,12 +33,16 @@ class Extension:
         self.oracle, self._elements = oracle, elements
         self._values: dict[bytes, float] = {}
         self._gains: dict[tuple[int, ...], Floats] = {}
-        self._empty = bytes(elements.size)
 
     def __call__(self, y: Floats) -> tuple[float, Floats]:
-        """The value and a subgradient. Ties go by the elements' numbers, so that all terms break them alike."""
+        """The value and a subgradient. Ties go by the elements' numbers, alike in all terms."""
         gains = self._gains_along(tuple(np.lexsort((self._elements, -y)).tolist()))
-        return self._values[self._empty] + float(gains @ y), gains
+        return self.empty_value + float(gains @ y), gains
+
+    @property
+    def empty_value(self) -> float:
+        """The value of the empty set, where every order begins."""
+        return self._values[bytes(self._elements.size)]
 
     def violation(self, noise: float) -> Violation | None:
         """Proof that the term is not submodular, if its replies hold one.
@@ -56,7 +60,7 @@ class Extension:
         sets: Booleans = np.frombuffer(b"".join(key for key, _ in known), bool).reshape(-1, size)
         values = np.array([value for _, value in known])
         credited = (sets @ np.array(list(self._gains.values())[-_MOST_ORDERS:]).T).max(axis=1)
-        added = values - self._values[self._empty]
+        added = values - self.empty_value
         worst = int((credited - added).argmax())
         if credited[worst] - added[worst] <= noise + _rounding(values):
             return None

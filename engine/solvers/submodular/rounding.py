@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Booleans, Floats
+from engine.arrays import Booleans, Floats, Integers
 from engine.solvers.decomposable.ledger import Ledger
 from engine.solvers.decomposable.problem import Layout, term_name
 from engine.solvers.decomposable.search import Search, Strategy
@@ -31,6 +31,17 @@ def first_gains(ledger: Ledger) -> float:
     return float(np.abs(ledger.slopes[: ledger.layout.indices.size]).sum()) or 1.0
 
 
+class _ExtensionLedger(Ledger):
+    """Every cut of a Lovász extension passes exactly through the value of the empty set."""
+
+    def __init__(self, layout: Layout, extensions: list[Extension]) -> None:
+        super().__init__(layout, extensions)
+        self._extensions = extensions
+
+    def _offsets(self, terms: Integers, values: Floats, products: Floats, starts: Integers) -> Floats:
+        return np.array([self._extensions[term].empty_value for term in terms.tolist()])
+
+
 class RoundingSearch(Search):
     """Its best point is always the best set {j: xⱼ ≥ threshold} of some x that was evaluated."""
 
@@ -42,7 +53,7 @@ class RoundingSearch(Search):
             Extension(Oracle(function, term_name(term), monitor), layout.variables(term))
             for term, function in enumerate(problem.functions)
         ]
-        super().__init__(Ledger(layout, self._extensions), CUBE, monitor)
+        super().__init__(_ExtensionLedger(layout, self._extensions), CUBE, monitor)
 
     def run(self, method: Strategy) -> Candidate:
         """The best set, without the elements that no term mentions."""
