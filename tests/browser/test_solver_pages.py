@@ -1,4 +1,5 @@
 import pytest
+from playwright.sync_api import expect
 
 HOSTILE_NAME = "**tv** :red[hot] :smile: $x$ <b>ads</b> www.example.com"
 
@@ -59,9 +60,9 @@ def test_eight_tabs_get_their_own_answers(open_tab):
     for tab in tabs:
         tab.click("Your file", wait=False)
     for number, tab in enumerate(tabs, 1):
-        content = f"channel {number},sales\n1,{number}\n2,{2 * number}\n".encode()
+        # The best fit misses both rows by `number`, so the objective is its square.
+        content = f"channel {number},sales\n1,0\n1,{2 * number}\n".encode()
         tab.upload("sales.csv", content, wait=False)
     for number, tab in enumerate(tabs, 1):
         answer(tab).get_by_text(f"comes from channel {number}").wait_for()
-        tab.settle()
-        assert tab.download_table("Solution").iloc[0, 1] == pytest.approx(number)
+        expect(tab.main.get_by_test_id("stMetricValue").first).to_have_text(str(number**2), timeout=60_000)
