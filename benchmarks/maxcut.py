@@ -19,7 +19,7 @@ from engine.solvers.validation import Matrix
 from simulators.files import InputFile
 from simulators.formats.graphs import read_graph
 
-_PEER_SECONDS = 6.0
+_PEER_SECONDS = 4.0
 _SEEDS = 3
 _LARGE = """
 from engine.solvers.maxcut import FAMILY
@@ -48,7 +48,7 @@ def measure() -> Iterator[Figure]:
         yield Figure(
             f"{name}, cut", 100 * cut / known[name], "% of the best known", at_least=99, detail=worst
         )
-        yield _speed(name, weights, min(results, key=_relaxation_seconds))
+        yield _speed(name, weights, sorted(results, key=_relaxation_seconds)[_SEEDS // 2])
     for name in ("G1", "G11"):
         yield from _mirror_descent(name, graphs[name])
     yield from _memory()
@@ -60,7 +60,7 @@ def _relaxation_seconds(result: Result) -> float:
 
 
 def _speed(name: str, weights: Matrix, result: Result) -> Figure:
-    """The peer has only to match our objective, while our time includes the dual bound."""
+    """The peer has only to match our objective, while our median time includes the dual bound."""
     cost, ours = graph_problem(weights).cost, _relaxation_seconds(result)
     usual, same = math.ceil(math.sqrt(2 * cost.shape[0])), result.certificate["vectors"].shape[1]
     peer, thin = (_pymanopt_seconds(cost, rank, result.objective or 0) for rank in (usual, same))

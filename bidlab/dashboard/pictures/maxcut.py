@@ -9,7 +9,7 @@ from bidlab.dashboard import charts, text
 from bidlab.dashboard.graph_drawing import part_to_draw, spring_places
 from bidlab.dashboard.solver_page import method_colour, method_title
 from bidlab.wording import number
-from engine.arrays import Floats, Integers
+from engine.arrays import Booleans, Floats, Integers
 from engine.solvers.maxcut import FAMILY
 from engine.solvers.result import Result
 from simulators.problems.catalogue import Instance
@@ -68,7 +68,7 @@ def _graph(instance: Instance, sides: Integers) -> None:
             x, y = np.hstack([places[tails[chosen]], places[heads[chosen]], gaps]).reshape(-1, 2).T
             line = {"color": colour, "dash": dash, "width": 1.3 if shown.size < _MOST_EDGES / 2 else 0.5}
             chart.add_scatter(x=x, y=y, mode="lines", name=label, line=line, hoverinfo="skip")
-    _add_nodes(chart, instance, nodes, places, sides)
+    _add_nodes(chart, instance, nodes, places, sides[nodes])
     charts.show(chart.update_xaxes(visible=False).update_yaxes(visible=False).update_layout(height=_HEIGHT))
     caption = "An edge is cut when its ends are on different sides."
     if nodes.size < sides.size or shown.size < edges.nnz:
@@ -86,24 +86,22 @@ def _vectors(instance: Instance, result: Result) -> None:
     normal = plane / np.linalg.norm(plane)
     height = vectors @ normal
     within = vectors - np.outer(height, normal)
-    # Side 1 goes on top.
-    height *= np.copysign(1, height @ (result.x[nodes] - 0.5))
     across = within @ np.linalg.eigh(within.T @ within)[1][:, -1]
     chart = charts.figure("Along the plane", "Distance from the plane", "The vectors and the rounding plane")
-    _add_nodes(chart, instance, nodes, np.column_stack([across, height]), result.x)
+    _add_nodes(chart, instance, nodes, np.column_stack([across, height]), height >= 0)
     charts.reference_line(chart, 0, "Rounding plane")
-    charts.show(chart.update_xaxes(range=[-1.1, 1.1]).update_layout(height=_HEIGHT))
+    charts.show(chart.update_xaxes(range=[-1.5, 1.1]).update_layout(height=_HEIGHT))
     st.caption(
         f"Each node is a direction in {vectors.shape[1]} dimensions, seen here with the plane edge on. The "
-        "plane gives the first split. A node among the other colour was moved by the local search."
+        "plane gives a first split, shown by these colours, which local search then improves."
     )
 
 
 def _add_nodes(
-    chart: go.Figure, instance: Instance, nodes: Integers, places: Floats, sides: Integers
+    chart: go.Figure, instance: Instance, nodes: Integers, places: Floats, sides: Integers | Booleans
 ) -> None:
     for side, (label, colour, symbol) in enumerate(_SIDES):
-        chosen = sides[nodes] == side
+        chosen = sides == side
         chart.add_scatter(
             x=places[chosen, 0],
             y=places[chosen, 1],

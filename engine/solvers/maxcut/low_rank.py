@@ -28,8 +28,8 @@ _RANK_STEP = 16
 # V has a column to spare when its least squared singular value is under this share of their mean.
 _SPARE_SHARE = 0.02
 # The ascent has stalled when a round of sweeps gains under this share of the gap.
-_STALLED_SHARE = 0.05
-_NEW_COLUMN_SIZE = 0.02
+_STALLED_SHARE = 0.2
+_NEW_COLUMN_SIZE = 0.05
 _COPIES_OF_FACTOR = 3
 
 

@@ -18,13 +18,13 @@ from engine.solvers.maxcut.problem import kernel_arrays
 from engine.solvers.validation import Matrix
 
 _PLANE_BATCHES, _PLANES_A_BATCH = 8, 16
-_ANNEALS = 10
+_ANNEALS = 16
 _STAGES = 12
-_SWEEPS_A_STAGE = 16
+_SWEEPS_A_STAGE = 14
 # Larger graphs get fewer sweeps, so that annealing stays short beside the relaxation.
 _MOST_VISITS = 1e8
 # In units of the typical spread of a node's gain. Hotter than this, the rounded cut would melt.
-_HOTTEST, _COLDEST = 0.22, 0.08
+_HOTTEST, _COLDEST = 0.22, 0.09
 _SPARE_THRESHOLDS = 2048
 # A smaller gain, as a share of the mean weight at a node, could be rounding error.
 _LEAST_GAIN = 1e-10
