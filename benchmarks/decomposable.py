@@ -1,6 +1,7 @@
 """Decomposable minimisation: accuracy against known minima, and oracle calls as the chains grow.
 
 Calls include the set-up and the final check. A run that does not end `solved` counts as infinitely many.
+An error is a share of max(1, |minimum|).
 """
 
 from collections.abc import Iterator
@@ -67,5 +68,4 @@ def _calls(result: Result) -> float:
 
 
 def _error(result: Result, least: float) -> float:
-    """As a share of max(1, |minimum|)."""
     return np.inf if result.objective is None else abs(result.objective - least) / max(1, abs(least))

@@ -32,9 +32,7 @@ def check(problem: DecomposableProblem, candidate: Candidate, monitor: Monitor) 
     box, reach = (-problem.radius, problem.radius), problem.lipschitz * problem.radius
     verdict = judge(ledger, candidate.evidence["proof"], box, objective, reach, monitor.tol)
     if verdict.proven == Status.SOLVED:
-        slope = np.bincount(
-            layout.indices, np.concatenate(verdict.certificate["term_slopes"]), layout.dimension
-        )
+        slope = layout.add_up(np.concatenate(verdict.certificate["term_slopes"]))
         # What the bound would lose in a box of twice the size.
         outward = -slope * candidate.x
         if relative_gap(objective, objective - outward.max(), reach) > monitor.tol:

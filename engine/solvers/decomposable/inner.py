@@ -93,8 +93,8 @@ class InnerPoint:
             self._price = 2 * self._ledger.steepest
 
     def _slack(self) -> Floats:
-        slacks = slice(self._layout.terms, self._ray_owners.size)
-        return np.bincount(self._ray_owners[slacks], self._weights[slacks])
+        up, down = self._weights[self._layout.terms : self._ray_owners.size].reshape(2, -1)
+        return np.add.reduceat(up + down, self._layout.starts[:-1])
 
 
 @vector_kernel

@@ -98,7 +98,7 @@ def _chase(search: Search, inner: InnerPoint, target: AnalyticCentre, mu: float)
         climb, distance = inner.face(target.x, target.z)
         excess = np.where(answered, 0, (climb + _ETA * distance) / limits)
         if (terms := np.flatnonzero(excess >= 1)).size:
-            terms = terms if target.asks_together else excess.argmax(keepdims=True)
+            terms = terms if target.asks_together else np.array([excess.argmax()])
             search.ledger.ask(terms, target.x[layout.indices], search.iteration)
             answered[terms] = True
             if target.update(mu):

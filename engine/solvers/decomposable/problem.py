@@ -53,6 +53,10 @@ class Layout:
         require_memory(24.0 * width * self.dimension, f"A Newton system in {self.dimension:,} variables")
         return places, width
 
+    def add_up(self, local: Floats) -> Floats:
+        """For each variable, the sum of its copies."""
+        return np.bincount(self.indices, local, self.dimension).astype(np.float64, copy=False)
+
     def variables(self, term: int) -> Integers:
         """The indices of one term."""
         return self.indices[self.starts[term] : self.starts[term + 1]]

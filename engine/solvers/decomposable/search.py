@@ -87,7 +87,7 @@ class Search:
         """The sum and a subgradient of it, for a call to every term."""
         layout = self.layout
         values, slopes = self.ledger.ask(np.arange(layout.terms), x[layout.indices], self.iteration)
-        value, slope = float(values.sum()), np.bincount(layout.indices, slopes, layout.dimension)
+        value, slope = float(values.sum()), layout.add_up(slopes)
         self.consider(x, value, slope)
         return value, slope
 
