@@ -14,6 +14,7 @@ from engine.arrays import Floats
 from simulators import experiments
 from simulators.experiments.study import run_variants
 from simulators.logs import AuctionLog
+from simulators.scenario import campaign_of_size
 from simulators.scenario_file import open_log
 from simulators.streams import Stream
 
@@ -68,7 +69,7 @@ def _ceiling(scenario: bidlab.Scenario, log: AuctionLog | None) -> float:
         even = np.linspace(0, values.size, _CHECKPOINTS + 1).astype(int)[1:]
         ends = np.union1d(even, np.argsort(-values)[:_CHECKPOINTS])
         stretch = np.searchsorted(ends, np.arange(values.size), side="right")
-        deficit = scenario.campaign(1).ros_target * prices - values
+        deficit = campaign_of_size(scenario, 1).ros_target * prices - values
         grade = np.round(50 * np.log((prices + 1e-9) / (values + 1e-9))).astype(int)
         cells = pd.DataFrame({"value": values, "deficit": deficit}).groupby([stretch, grade]).sum()
         before = cells.index.get_level_values(0).to_numpy() <= np.arange(ends.size)[:, None]

@@ -67,7 +67,7 @@ def measure() -> Iterator[Figure]:
 
 
 def _trial(example: Example, objective: str, dimension: int, seed: int, method: str = "auto") -> Trial:
-    given = {"dimension": dimension, "objective": objective, "variant": seed}
+    given = {"dimension": dimension, "objective": objective, "seed": seed}
     instance = example.build(**resolve(example.settings, given, example.name))
     problem, minimum = instance.problem, instance.context["minimum"]
     result = FAMILY.solve(problem, method=method, seed=seed)

@@ -7,7 +7,7 @@ from bidlab.dashboard.bidding import board_view, lines, sources, study_view, ter
 from bidlab.dashboard.bidding.run_charts import RunCharts
 from simulators.experiments.stresses import stress_test, stressed
 from simulators.runs import run_scenario
-from simulators.scenario import Scenario
+from simulators.scenario import Scenario, campaign_of
 from simulators.stress import STANDARD
 
 with st.sidebar:
@@ -41,7 +41,7 @@ if study := study_view.run_study(stress_test, setup, stresses):
     )
     followed = sources.Setup(stressed(setup.scenario, stresses[name]).changed(seeds=1), loaded)
     if report := study_view.run_study(run_scenario, followed):
-        drawn = RunCharts(report.trace, followed.scenario.campaign_on(followed.log))
+        drawn = RunCharts(report.trace, campaign_of(followed.scenario, followed.log))
         lines.show_pairs([drawn.spend(), drawn.multiplier()], "followed")
     st.caption(board_view.SCORE)
     study_view.table_and_downloads(study, setup, "stress")

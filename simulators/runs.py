@@ -9,7 +9,7 @@ import pandas as pd
 
 from simulators.cells import seed_cells
 from simulators.logs import AuctionLog
-from simulators.scenario import Scenario
+from simulators.scenario import Scenario, campaign_of, rule_of
 from simulators.traces import thinning, trace_table
 from simulators.trial import Tick, Trial
 from simulators.workers import Running, run_cells
@@ -33,7 +33,7 @@ class Report:
 
 def run_scenario(scenario: Scenario, log: AuctionLog | None, **running: Unpack[Running]) -> Report:
     """Every bidder on every seed. `log` is the scenario's log, already read."""
-    stride = thinning(scenario.campaign_on(log).auctions, scenario.seeds * len(scenario.bidders))
+    stride = thinning(campaign_of(scenario, log).auctions, scenario.seeds * len(scenario.bidders))
     results = run_cells(seed_cells(scenario, stride), log, **running)
     summary = rows_table([row for result in results for row in result.rows])
     trace = pd.concat([trace for result in results for trace in result.traces], ignore_index=True)
@@ -49,7 +49,7 @@ def rows_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
 
 def scenario_notes(scenario: Scenario) -> tuple[str, ...]:
     """What a reader of any result of this scenario should know."""
-    if scenario.auction_rule().truthful:
+    if rule_of(scenario).truthful:
         return ()
     return (
         "This auction rule is not truthful, so it lies outside the thesis's guarantees; guarded still keeps "

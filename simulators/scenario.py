@@ -39,10 +39,6 @@ class Log(LogOptions):
     def _as_text(cls, path: Any) -> Any:
         return os.fspath(path) if isinstance(path, os.PathLike) else path
 
-    def options(self) -> LogOptions:
-        """The reading options alone."""
-        return LogOptions(**self.model_dump(exclude={"path", "sha256"}))
-
 
 class Scenario(Checked):
     """Where the auctions come from, who bids, under which terms and which rule.
@@ -93,8 +89,8 @@ class Scenario(Checked):
                 "Give a RoS target or a target CPA, not both: a target CPA sets the RoS target to 1."
             )
         self._check_source()
-        self.campaign(AUCTIONS.parse(1 if self.auctions is None else self.auctions), (1,))
-        labels = [bidder.label for bidder in self.entrants()]
+        campaign_of_size(self, AUCTIONS.parse(1 if self.auctions is None else self.auctions), (1,))
+        labels = [bidder.label for bidder in entrants_of(self)]
         if not labels:
             raise InputError("Choose at least one bidder.")
         if twice := [label for label in labels if labels.count(label) > 1]:
@@ -111,67 +107,12 @@ class Scenario(Checked):
                 raise InputError(
                     f"The {market.name} market draws its own auctions. Give it or a log, not both."
                 )
-        if self.seeds > 1 and not self.is_random:
+        if self.seeds > 1 and not is_random(self):
             raise InputError(
                 "A replay is the same every time, so it takes one seed. Resample the log for more."
             )
-        if self.budget_period == "day" and not self.replays:
+        if self.budget_period == "day" and not is_replay(self):
             raise InputError("A daily budget needs a replayed log with times. Give the period in auctions.")
-
-    @property
-    def replays(self) -> bool:
-        """Whether the log is met row by row."""
-        return self.log is not None and self.market is None
-
-    @property
-    def is_random(self) -> bool:
-        """Whether the seed matters."""
-        return not self.replays or bool(self.stress)
-
-    def auction_count(self, log_rows: int | None) -> int:
-        """How many auctions a run has."""
-        if not self.replays or log_rows is None:
-            return self.auctions or AUCTIONS.parse(AUCTIONS.default)
-        if self.auctions is not None and self.auctions > log_rows:
-            raise InputError(
-                f"The log has {log_rows:,} auctions, not {self.auctions:,}. Resample it for more."
-            )
-        return self.auctions or log_rows
-
-    def entrants(self) -> list[Entrant]:
-        """The bidders, in order."""
-        return [entrant(bidder) for bidder in self.bidders]
-
-    def auction_rule(self) -> Rule:
-        """The rule of every auction."""
-        return Rule(self.rule, self.reserve, self.slots, self.slot_prices, self.ties)
-
-    def campaign(self, auctions: int, days: tuple[int, ...] = ()) -> Campaign:
-        """The terms of every bidder. `days` are the auctions of each day, for a daily budget."""
-        period = self.budget_period
-        return Campaign(
-            auctions=auctions,
-            budget=self.budget,
-            periods=() if period is None else days if period == "day" else (period,),
-            ros_target=1.0 if self.ros_target is None else self.ros_target,
-            max_bid=self.max_bid,
-            bid_increment=self.bid_increment,
-            spend_weight=self.spend_weight,
-            truthful=self.auction_rule().truthful,
-        )
-
-    def campaign_on(self, log: AuctionLog | None) -> Campaign:
-        """The terms, with the horizon and the days taken from `log`."""
-        if self.log is not None and log is None:
-            raise InputError(f"This scenario needs its log, {self.log.path!r}.")
-        auctions = self.auction_count(None if log is None else log.value.size)
-        if self.budget_period != "day":
-            return self.campaign(auctions)
-        if log is None or log.time is None:
-            raise InputError("A daily budget needs the log's time column. Name it with --time-column.")
-        dates = log.time[:auctions].astype("datetime64[D]")
-        edges = np.flatnonzero(dates[1:] != dates[:-1]) + 1
-        return self.campaign(auctions, tuple(np.diff(edges, prepend=0, append=auctions).tolist()))
 
     def changed(self, **fields: Any) -> "Scenario":
         """A checked copy with other values for some fields. One kind of target replaces the other."""
@@ -180,3 +121,70 @@ class Scenario(Checked):
         )
         merged: dict[str, Any] = dict(self) | cleared | fields
         return Scenario(**merged)
+
+
+def is_replay(scenario: Scenario) -> bool:
+    """Whether the log is met row by row."""
+    return scenario.log is not None and scenario.market is None
+
+
+def is_random(scenario: Scenario) -> bool:
+    """Whether the seed matters."""
+    return not is_replay(scenario) or bool(scenario.stress)
+
+
+def auction_count(scenario: Scenario, log_rows: int | None) -> int:
+    """How many auctions a run has."""
+    if not is_replay(scenario) or log_rows is None:
+        return scenario.auctions or AUCTIONS.parse(AUCTIONS.default)
+    if scenario.auctions is not None and scenario.auctions > log_rows:
+        raise InputError(
+            f"The log has {log_rows:,} auctions, not {scenario.auctions:,}. Resample it for more."
+        )
+    return scenario.auctions or log_rows
+
+
+def entrants_of(scenario: Scenario) -> list[Entrant]:
+    """The bidders, in order."""
+    return [entrant(bidder) for bidder in scenario.bidders]
+
+
+def rule_of(scenario: Scenario) -> Rule:
+    """The rule of every auction."""
+    return Rule(scenario.rule, scenario.reserve, scenario.slots, scenario.slot_prices, scenario.ties)
+
+
+def campaign_of_size(scenario: Scenario, auctions: int, days: tuple[int, ...] = ()) -> Campaign:
+    """The terms of every bidder. `days` are the auctions of each day, for a daily budget."""
+    period = scenario.budget_period
+    return Campaign(
+        auctions=auctions,
+        budget=scenario.budget,
+        periods=() if period is None else days if period == "day" else (period,),
+        ros_target=1.0 if scenario.ros_target is None else scenario.ros_target,
+        max_bid=scenario.max_bid,
+        bid_increment=scenario.bid_increment,
+        spend_weight=scenario.spend_weight,
+        truthful=rule_of(scenario).truthful,
+    )
+
+
+def campaign_of(scenario: Scenario, log: AuctionLog | None) -> Campaign:
+    """The terms, with the horizon and the days taken from `log`."""
+    if scenario.log is not None and log is None:
+        raise InputError(f"This scenario needs its log, {scenario.log.path!r}.")
+    if scenario.target_cpa and log is not None and log.value_per_event is None:
+        raise InputError("A target CPA needs a log with predicted rates, and this one has values.")
+    auctions = auction_count(scenario, None if log is None else log.value.size)
+    if scenario.budget_period != "day":
+        return campaign_of_size(scenario, auctions)
+    if log is None or log.time is None:
+        raise InputError("A daily budget needs the log's time column. Name it with --time-column.")
+    dates = log.time[:auctions].astype("datetime64[D]")
+    edges = np.flatnonzero(dates[1:] != dates[:-1]) + 1
+    return campaign_of_size(scenario, auctions, tuple(np.diff(edges, prepend=0, append=auctions).tolist()))
+
+
+def reading_options(log: Log) -> LogOptions:
+    """`log` without its path and checksum."""
+    return LogOptions(**log.model_dump(exclude={"path", "sha256"}))

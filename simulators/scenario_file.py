@@ -11,7 +11,7 @@ from engine.errors import InputError
 from simulators.exports import write_folder
 from simulators.files import InputFile
 from simulators.logs import AuctionLog, read_log
-from simulators.scenario import Scenario
+from simulators.scenario import Scenario, auction_count, entrants_of, is_replay, reading_options
 from simulators.tables.decoding import decode
 
 VERSION = 1
@@ -21,9 +21,9 @@ _LARGEST_FILE = 2**20
 def to_toml(scenario: Scenario) -> str:
     """The text of a scenario file."""
     fields = scenario.model_dump(exclude={"log", "bidders"}, exclude_none=True)
-    fields["bidders"] = [bidder.label for bidder in scenario.entrants()]
-    if not scenario.replays:
-        fields |= {"market": scenario.market or "uniform", "auctions": scenario.auction_count(None)}
+    fields["bidders"] = [bidder.label for bidder in entrants_of(scenario)]
+    if not is_replay(scenario):
+        fields |= {"market": scenario.market or "uniform", "auctions": auction_count(scenario, None)}
     ordered = {name: fields[name] for name in Scenario.model_fields if name in fields}
     if scenario.log is not None:
         ordered["log"] = {"path": scenario.log.path} | scenario.log.model_dump(exclude_defaults=True)
@@ -83,7 +83,7 @@ def open_log(scenario: Scenario) -> tuple[AuctionLog | None, tuple[str, ...]]:
     if scenario.log is None:
         return None, ()
     file = InputFile(scenario.log.path)
-    log = read_log(file, scenario.log.options(), scenario.target_cpa)
+    log = read_log(file, reading_options(scenario.log), scenario.target_cpa)
     warnings = (*log.warnings, *changed_log_warnings(scenario, file))
     return log, (*log.notes, *(f"Warning: {warning}" for warning in warnings))
 

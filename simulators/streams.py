@@ -14,7 +14,7 @@ from engine.bidding.draws import Draws
 from simulators.logs import AuctionLog
 from simulators.markets import choose_market
 from simulators.markets.market import Chunk
-from simulators.scenario import Scenario
+from simulators.scenario import Scenario, auction_count, is_replay
 from simulators.stress import Stress, stress_options
 
 BLOCK = 2**16
@@ -26,11 +26,11 @@ class Stream:
     """The auctions of `scenario` under `seed`. `log` is the scenario's log, already read."""
 
     def __init__(self, scenario: Scenario, seed: int, log: AuctionLog | None) -> None:
-        self.auctions = scenario.auction_count(None if log is None else log.value.size)
+        self.auctions = auction_count(scenario, None if log is None else log.value.size)
         self._seed = seed
         self._log = None if log is None else Chunk(log.value, log.price, log.floor, log.event)
-        self._times = log.time if log is not None and scenario.replays else None
-        self._market = None if scenario.replays else choose_market(scenario.market or "uniform")
+        self._times = log.time if log is not None and is_replay(scenario) else None
+        self._market = None if is_replay(scenario) else choose_market(scenario.market or "uniform")
         self._stress = Stress(stress_options(scenario.stress), self.auctions) if scenario.stress else None
         self._blocks: dict[int, Chunk] = {}
 

@@ -17,7 +17,7 @@ from engine.bidding.optimum import Hindsight, Optimum
 from engine.bidding.policy import per_target
 from simulators import as_logged
 from simulators.logs import AuctionLog
-from simulators.scenario import Scenario
+from simulators.scenario import Scenario, campaign_of, entrants_of, is_random, rule_of
 from simulators.streams import BLOCK, Stream, largest_in
 
 Tick = Callable[[float], None]
@@ -36,14 +36,14 @@ class Trial:
     def __init__(
         self, scenario: Scenario, seed: int, log: AuctionLog | None, tick: Tick = lambda _: None
     ) -> None:
-        self.campaign = scenario.campaign_on(log)
+        self.campaign = campaign_of(scenario, log)
         self.stream = Stream(scenario, seed, log)
-        self.seed = seed if scenario.is_random else None
-        self._rule = scenario.auction_rule()
-        self._entrants = scenario.entrants()
+        self.seed = seed if is_random(scenario) else None
+        self._rule = rule_of(scenario)
+        self._entrants = entrants_of(scenario)
         self._tick = tick
         self._logged = (
-            log if log is not None and not scenario.is_random and as_logged.has_own_bidding(log) else None
+            log if log is not None and not is_random(scenario) and as_logged.has_own_bidding(log) else None
         )
         self.labels = [bidder.label for bidder in self._entrants] + [as_logged.LABEL] * (
             self._logged is not None

@@ -12,6 +12,7 @@ from engine.settings import Setting
 from simulators.cells import Cell, CellResult, run_cell
 from simulators.checkpoints import Checkpoint
 from simulators.logs import AuctionLog
+from simulators.scenario import auction_count
 
 WORKERS = Setting("workers", "Workers", 1, "Threads that run seeds and grid cells.", 1, 4096)
 _CONNECT_SECONDS = 10
@@ -63,7 +64,7 @@ def run_cells(
     workers = running.get("workers")
     workers = _cores() if workers is None else WORKERS.parse(workers)
     rows = None if log is None else log.value.size
-    tally = _Tally([cell.scenario.auction_count(rows) for cell in cells], running.get("progress"))
+    tally = _Tally([auction_count(cell.scenario, rows) for cell in cells], running.get("progress"))
     results: dict[int, CellResult] = {}
     for index, cell in enumerate(cells):
         if checkpoint is not None and (kept := checkpoint.recall(cell)) is not None:

@@ -101,6 +101,11 @@ def records(table: "pd.DataFrame") -> list[dict[Any, Any]]:
     return list(table.astype(object).where(table.notna(), None).to_dict("records"))
 
 
+def print_frame(table: "pd.DataFrame") -> None:
+    """A table of text under its own headings."""
+    output.print_table(list(table.columns), table.to_numpy().tolist())
+
+
 def read_and_tell(scenario: "Scenario") -> "AuctionLog | None":
     """The scenario's log, with its notes on standard error."""
     from simulators.scenario_file import open_log
@@ -129,8 +134,7 @@ def _run(scenario: "Scenario", running: Fields, destination: Destination, full_t
     if destination.json:
         output.print_json({"runs": records(report.summary)})
     else:
-        table = findings.overview(report.summary)
-        output.print_table(list(table.columns), table.to_numpy().tolist())
+        print_frame(findings.overview(report.summary))
         print(f"\n{findings.verdict(report.summary, scenario)}")
     if (folder := destination.folder) is not None:
         trace = traces.full_trace(scenario, log) if full_trace else report.trace

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bidlab.cli import output
-from bidlab.cli.bidding import LogFlags, read_and_tell, records
+from bidlab.cli.bidding import LogFlags, print_frame, read_and_tell, records
 from bidlab.cli.flag_groups import Group, with_groups
 from bidlab.cli.output import Destination, Output
 from bidlab.cli.scenario_flags import (
@@ -49,7 +49,7 @@ class _Experiment:
 
     def scenario(self, **defaults: Any) -> "Scenario":
         """The scenario of a file, a log or a market. Flags override a saved scenario, or `defaults`."""
-        from simulators.scenario import Log, Scenario
+        from simulators.scenario import Log, Scenario, is_random
         from simulators.scenario_file import load_scenario
 
         is_saved = self.file is not None and self.file.lower().endswith(".toml")
@@ -63,7 +63,7 @@ class _Experiment:
         seeds = defaults.pop("seeds")
         scenario = Scenario(log=log, **defaults | self.fields)
         return (
-            scenario.changed(seeds=seeds) if scenario.is_random and "seeds" not in self.fields else scenario
+            scenario.changed(seeds=seeds) if is_random(scenario) and "seeds" not in self.fields else scenario
         )
 
     def run(self, experiment: Callable[..., Any], scenario: "Scenario", *arguments: Any) -> None:
@@ -85,8 +85,7 @@ class _Experiment:
         if self.destination.json:
             output.print_json({"summary": records(study.summary), "runs": records(study.runs)})
         else:
-            table = findings.readable(study.summary)
-            output.print_table(list(table.columns), table.to_numpy().tolist())
+            print_frame(findings.readable(study.summary))
         if folder is not None:
             contents = (study.summary, study.runs, saved_form(scenario, folder))
             self.destination.write(lambda: dict(zip(_FILES, contents, strict=True)))
@@ -209,8 +208,7 @@ def marketplace(
         totals = {"revenue": report.revenue, "liquid_welfare": report.liquid_welfare}
         output.print_json(totals | {"summary": records(report.summary)})
     else:
-        table = findings.readable(report.summary)
-        output.print_table(list(table.columns), table.to_numpy().tolist())
+        print_frame(findings.readable(report.summary))
         print(f"\nPlatform revenue {number(report.revenue)}, liquid welfare {number(report.liquid_welfare)}.")
     destination.write(lambda: {"summary.csv": report.summary, "trace.csv": report.trace})
 

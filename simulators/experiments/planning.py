@@ -12,7 +12,7 @@ from simulators.as_logged import LABEL
 from simulators.experiments.study import Study, Studying, pooled, run_variants
 from simulators.logs import AuctionLog
 from simulators.runs import scenario_notes
-from simulators.scenario import Scenario
+from simulators.scenario import Scenario, campaign_of
 from simulators.trial import Trial
 
 # Shares of what it would cost to win everything.
@@ -25,7 +25,7 @@ def default_budgets(scenario: Scenario, log: AuctionLog | None) -> list[float]:
     """Round figures from a sixty-fourth of the price of everything up to all of it, for each period."""
     unlimited = {"budget": None, "budget_period": None, "ros_target": 0.0, "spend_weight": 0.0}
     everything = Trial(scenario.model_copy(update=unlimited), scenario.seed, log).optimum.spend
-    periods = sum(1 for _ in scenario.campaign_on(log).period_spans())
+    periods = sum(1 for _ in campaign_of(scenario, log).period_spans())
     own = [] if scenario.budget is None else [scenario.budget]
     return sorted({*own, *(float(f"{share * everything / periods:.2g}") for share in _BUDGET_SHARES)})
 
@@ -41,7 +41,7 @@ def plan(
     if budgets is None:
         budgets = default_budgets(scenario, log)
     if ros_targets is None:
-        ros_targets = [factor * scenario.campaign_on(log).ros_target for factor in _TARGET_FACTORS]
+        ros_targets = [factor * campaign_of(scenario, log).ros_target for factor in _TARGET_FACTORS]
     grid = [
         {"ros_target": target, "budget": budget}
         for target in sorted({ROS_TARGET.parse(target) for target in ros_targets})

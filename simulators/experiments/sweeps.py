@@ -13,7 +13,7 @@ from simulators.experiments.study import Study, Studying, run_variants
 from simulators.logs import AuctionLog
 from simulators.markets import choose_market
 from simulators.runs import scenario_notes
-from simulators.scenario import TARGET_CPA, Scenario
+from simulators.scenario import TARGET_CPA, Scenario, campaign_of, entrants_of, is_replay
 
 _FIELDS = (
     *(campaign.BUDGET, campaign.ROS_TARGET, TARGET_CPA, campaign.AUCTIONS, campaign.BUDGET_PERIOD),
@@ -24,9 +24,9 @@ _FIELDS = (
 def _settings(scenario: Scenario) -> dict[str, tuple[Setting, ...]]:
     """What can be swept, by its owner. The scenario's own fields have none."""
     bidders = {
-        bidder.name: POLICIES[bidder.name].settings for bidder in scenario.entrants() if not bidder.is_own
+        bidder.name: POLICIES[bidder.name].settings for bidder in entrants_of(scenario) if not bidder.is_own
     }
-    market = () if scenario.replays else choose_market(scenario.market or "uniform")[0].settings
+    market = () if is_replay(scenario) else choose_market(scenario.market or "uniform")[0].settings
     return {"": _FIELDS, **bidders, "market": market, "stress": stress.SETTINGS}
 
 
@@ -47,7 +47,7 @@ def sweep(
     """The leaderboard at each of `values`, which stand in the column `setting`."""
     owner, dot, key = parameter.rpartition(".")
     parameter = owner + dot + key.replace("-", "_")
-    is_own = owner in {bidder.name for bidder in scenario.entrants() if bidder.is_own}
+    is_own = owner in {bidder.name for bidder in entrants_of(scenario) if bidder.is_own}
     if not is_own and parameter not in parameters(scenario):
         raise unknown("parameter", parameter, parameters(scenario))
     values = list(dict.fromkeys(values))
@@ -62,7 +62,7 @@ def sweep(
     labels = {
         changed.label: given.label
         for variant in variants
-        for changed, given in zip(variant.entrants(), scenario.entrants(), strict=True)
+        for changed, given in zip(entrants_of(variant), entrants_of(scenario), strict=True)
     }
     runs["bidder"] = runs["bidder"].replace(labels)
     notes = tuple(dict.fromkeys(note for variant in variants for note in scenario_notes(variant)))
@@ -79,7 +79,7 @@ def _variant(scenario: Scenario, parameter: str, value: Any) -> Scenario:
         return scenario.changed(market=_with_option(scenario.market or "uniform", key, value))
     bidders = (
         _with_option(bidder.label, key, value) if bidder.name == owner else given
-        for given, bidder in zip(scenario.bidders, scenario.entrants(), strict=True)
+        for given, bidder in zip(scenario.bidders, entrants_of(scenario), strict=True)
     )
     return scenario.changed(bidders=tuple(bidders))
 
@@ -95,7 +95,7 @@ def _options(options: dict[str, Any]) -> str:
 
 def total_auctions(scenario: Scenario, log: AuctionLog | None, parameter: str, values: Sequence[Any]) -> int:
     """The auctions that one bidder meets under one seed, over the whole sweep."""
-    return sum(_variant(scenario, parameter, value).campaign_on(log).auctions for value in values)
+    return sum(campaign_of(_variant(scenario, parameter, value), log).auctions for value in values)
 
 
 def suggested_values(scenario: Scenario, log: AuctionLog | None, parameter: str) -> list[Any]:
@@ -104,7 +104,7 @@ def suggested_values(scenario: Scenario, log: AuctionLog | None, parameter: str)
     setting = next(setting for setting in _settings(scenario)[owner] if setting.name == key)
     if setting.choices:
         return list(setting.choices)
-    auctions = scenario.campaign_on(log).auctions
+    auctions = campaign_of(scenario, log).auctions
     present = {"auctions": auctions // 4, "budget_period": auctions // 10}.get(key)
     centre = float(present or (None if owner else getattr(scenario, key)) or setting.default or 0.25)
     around = (float(f"{centre * factor:.3g}") for factor in (0.25, 0.5, 1, 2, 4))

@@ -12,7 +12,7 @@ from engine.errors import InputError
 from simulators.experiments.study import Study, Studying, margin, run_variants
 from simulators.logs import AuctionLog
 from simulators.runs import scenario_notes
-from simulators.scenario import Scenario
+from simulators.scenario import Scenario, campaign_of, is_replay
 
 BIDDERS = ("ros-budget", "strict-ros-budget", "ros", "strict-ros", "guarded")
 HORIZONS = (1_000, 3_000, 10_000, 30_000, 100_000, 300_000, 1_000_000, 3_000_000, 10_000_000)
@@ -25,12 +25,12 @@ def check_theory(
     **studying: Unpack[Studying],
 ) -> Study:
     """A row for each bidder and horizon. The budget for each auction, the thesis's ρ, is held fixed."""
-    if scenario.replays:
+    if is_replay(scenario):
         raise InputError("The theory is about i.i.d. auctions. Choose a market, or resample the log.")
     horizons = sorted({AUCTIONS.parse(horizon) for horizon in (HORIZONS if horizons is None else horizons)})
     if len(horizons) < 2:
         raise InputError("A slope needs at least two different numbers of auctions.")
-    campaign = scenario.campaign_on(log)
+    campaign = campaign_of(scenario, log)
     variants = []
     for horizon in horizons:
         grows = scenario.budget is not None and scenario.budget_period is None

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from simulators.files import InputFile
     from simulators.tables import TableOptions
 
+EXAMPLE_SEED = Setting("seed", "Seed of the example", 0, "Fixes the synthetic data.", low=0, high=2**32)
+
 
 @dataclass(frozen=True)
 class Instance:

@@ -11,11 +11,10 @@ from engine.settings import Setting
 from engine.solvers.erm.problem import CLASSIFYING_LOSSES, SETTINGS, risk_problem
 from engine.solvers.result import Result
 from simulators.formats.datasets import read_dataset
-from simulators.problems.catalogue import Example, Instance, ProblemFiles, Problems, Reader
+from simulators.problems.catalogue import EXAMPLE_SEED, Example, Instance, ProblemFiles, Problems, Reader
 
 _FIT = {setting.name: setting for setting in SETTINGS}
 _REGRESSION_LOSSES = tuple(loss for loss in _FIT["loss"].choices if loss not in CLASSIFYING_LOSSES)
-_SEED = Setting("seed", "Seed of the example", 0, "Draws other rows.", low=0, high=2**32)
 
 _BASE_LOG_ODDS = -3.2
 # Each yes-or-no feature of an impression: how common it is, and what it adds to the log-odds of a click.
@@ -100,7 +99,7 @@ PROBLEMS = Problems(
                 replace(_FIT["loss"], choices=_REGRESSION_LOSSES),
                 replace(_FIT["quantile"], default=0.8),
                 _rows(300, "Auctions"),
-                _SEED,
+                EXAMPLE_SEED,
                 *(_FIT[name] for name in ("p", "delta", "l1", "l2")),
             ),
         ),
@@ -109,7 +108,7 @@ PROBLEMS = Problems(
             "A click-rate model",
             "Synthetic impressions with seven yes-or-no features. Which ones bring clicks?",
             _click_rate,
-            (_rows(2000, "Impressions"), _FIT["l1"], replace(_FIT["l2"], default=1.0), _SEED),
+            (_rows(2000, "Impressions"), _FIT["l1"], replace(_FIT["l2"], default=1.0), EXAMPLE_SEED),
         ),
         Example(
             "sales-drivers",
@@ -121,7 +120,7 @@ PROBLEMS = Problems(
                 replace(_FIT["l1"], default=20.0),
                 _rows(150, "Weeks"),
                 Setting("signals", "Signals", 30, "How many columns to choose from.", _REAL_DRIVERS, 200),
-                _SEED,
+                EXAMPLE_SEED,
                 *(_FIT[name] for name in ("l2", "quantile", "p", "delta")),
             ),
         ),

@@ -11,9 +11,8 @@ from engine.solvers.lewis.problem import make_problem
 from engine.solvers.result import Result
 from engine.solvers.validation import require_memory
 from simulators.formats.datasets import read_dataset
-from simulators.problems.catalogue import Example, Instance, ProblemFiles, Problems, Reader
+from simulators.problems.catalogue import EXAMPLE_SEED, Example, Instance, ProblemFiles, Problems, Reader
 
-_SEED = Setting("seed", "Seed of the example", 0, "Fixes the synthetic data.", low=0, high=2**32)
 # Every method takes the default.
 _P = Setting("p", "p", 3.0, "The norm, above 0. The larger it is, the more the extreme rows weigh.", low=0)
 
@@ -59,7 +58,7 @@ PROBLEMS = Problems(
                 _P,
                 Setting("rows", "Campaigns", 600, "The rows of the matrix.", low=2, high=10**6),
                 Setting("outliers", "Odd campaigns", 8, "How many of them lie far out.", low=0, high=10**6),
-                _SEED,
+                EXAMPLE_SEED,
             ),
         ),
         Example(
@@ -72,7 +71,7 @@ PROBLEMS = Problems(
                 Setting("rows", "Rows", 3000, "The number of observations.", low=1, high=10**7),
                 Setting("columns", "Columns", 6, "The features and the response.", low=2, high=1000),
                 Setting("tails", "Tails", 2.0, "Student's degrees of freedom: fewer is heavier.", low=1),
-                _SEED,
+                EXAMPLE_SEED,
             ),
         ),
     ),

@@ -9,7 +9,7 @@ from engine.settings import Setting
 from engine.solvers.lp.problem import LinearProgram
 from engine.solvers.result import Result
 from simulators.formats.mps import read_mps
-from simulators.problems.catalogue import Example, Instance, ProblemFiles, Problems, Reader
+from simulators.problems.catalogue import EXAMPLE_SEED, Example, Instance, ProblemFiles, Problems, Reader
 
 _AUDIENCES_A_CAMPAIGN = 6
 
@@ -133,7 +133,7 @@ PROBLEMS = Problems(
                 Setting(
                     "booked", "Share of supply booked", 0.8, "Above 1, no plan meets the bookings.", 0, 2
                 ),
-                Setting("seed", "Seed of the example", 0, "Draws other audiences and click rates.", 0, 2**32),
+                EXAMPLE_SEED,
             ),
         ),
     ),

@@ -10,7 +10,7 @@ from engine.settings import Setting
 from engine.solvers.membership.problem import MembershipProblem
 from engine.solvers.result import Result
 from simulators.problems import hidden_bodies
-from simulators.problems.catalogue import Example, Instance, Problems
+from simulators.problems.catalogue import EXAMPLE_SEED, Example, Instance, Problems
 from simulators.problems.hidden_bodies import HiddenBody
 from simulators.problems.inequality_tables import READER
 
@@ -23,15 +23,15 @@ _SETTINGS = (
         "A straight slope, or one with sharp creases through its lowest point.",
         choices=("linear", "nonsmooth"),
     ),
-    Setting("variant", "Variant", 0, "Another number draws another body and objective.", 0, 2**31),
+    EXAMPLE_SEED,
 )
 _STRETCH = Setting("stretch", "Stretch", 1000.0, "The longest axis divided by the shortest.", 1, 1e6)
 
 
 def _build(
-    shape: Callable[..., HiddenBody], dimension: int, objective: str, variant: int, **more: float
+    shape: Callable[..., HiddenBody], dimension: int, objective: str, seed: int, **more: float
 ) -> Instance:
-    rng = np.random.default_rng(variant)
+    rng = np.random.default_rng(seed)
     body = shape(dimension, rng, **more)
     function = hidden_bodies.kinked_objective(body, rng) if objective == "nonsmooth" else body.costs.dot
     problem = MembershipProblem(function, body.contains, body.centre, body.inner_radius, body.outer_radius)

@@ -13,9 +13,7 @@ from engine.solvers.nnls.problem import make_problem
 from engine.solvers.result import Result
 from engine.solvers.validation import require_memory
 from simulators.formats.datasets import read_dataset
-from simulators.problems.catalogue import Example, Instance, ProblemFiles, Problems, Reader
-
-_SEED = Setting("seed", "Seed of the example", 0, "Fixes the synthetic data.", low=0, high=2**32)
+from simulators.problems.catalogue import EXAMPLE_SEED, Example, Instance, ProblemFiles, Problems, Reader
 
 # Each channel's usual daily spend, and its true conversions for a unit of money.
 _CHANNELS = {
@@ -96,7 +94,7 @@ PROBLEMS = Problems(
             (
                 Setting("days", "Days", 120, "The rows of data.", low=1, high=100_000),
                 Setting("noise", "Noise", 0.05, "As a share of each day's conversions.", low=0, high=1),
-                _SEED,
+                EXAMPLE_SEED,
             ),
         ),
         Example(
@@ -108,7 +106,7 @@ PROBLEMS = Problems(
                 Setting("library", "Substances in the library", 40, "The columns.", low=1, high=5000),
                 Setting("present", "Substances in the mix", 4, "At most the library.", low=1, high=5000),
                 Setting("noise", "Noise", 0.02, "The standard deviation in each band.", low=0, high=10),
-                _SEED,
+                EXAMPLE_SEED,
             ),
         ),
         Example(
@@ -120,7 +118,7 @@ PROBLEMS = Problems(
                 Setting("rows", "Rows", 2000, "The number of equations.", low=1, high=10**7),
                 Setting("columns", "Columns", 5000, "The number of unknowns.", low=1, high=10**7),
                 Setting("density", "Density", 0.005, "The share of entries that are not 0.", low=0, high=1),
-                _SEED,
+                EXAMPLE_SEED,
             ),
         ),
     ),

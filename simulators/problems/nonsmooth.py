@@ -32,7 +32,14 @@ _NETWORK_SETTINGS = (
     Setting("units", "Hidden units", 4, "Each unit lets the fitted curve bend once more.", 1, 100),
     _DELTA,
     Setting("decay", "Weight decay", 1e-3, "The penalty on the squared weights.", 0, 1e3),
-    Setting("variant", "Variant", 0, "Another number draws other starting weights.", 0, 2**31),
+    Setting(
+        "start_seed",
+        "Seed of the starting weights",
+        0,
+        "Another number draws other starting weights.",
+        0,
+        2**31,
+    ),
 )
 
 
@@ -51,20 +58,20 @@ def _network(
     units: int,
     delta: float | None,
     decay: float,
-    variant: int,
+    start_seed: int,
 ) -> Instance:
     network = ReluNetwork.standardised(features, target, units, decay)
-    problem = NonsmoothProblem(network.loss, network.start(np.random.default_rng(variant)), delta)
+    problem = NonsmoothProblem(network.loss, network.start(np.random.default_rng(start_seed)), delta)
     return Instance(problem, {"names": network.weight_names(names), "network": network})
 
 
-def _response_curve(rows: int, units: int, delta: float | None, decay: float, variant: int) -> Instance:
+def _response_curve(rows: int, units: int, delta: float | None, decay: float, start_seed: int) -> Instance:
     spend = np.linspace(0, 1, rows)
     sales = 1 / (1 + np.exp(5 - 12 * spend)) + _NOISE * np.random.default_rng(0).standard_normal(rows)
-    return _network(spend[:, None], sales, ["spend"], units, delta, decay, variant)
+    return _network(spend[:, None], sales, ["spend"], units, delta, decay, start_seed)
 
 
-def _read(files: ProblemFiles, units: int, delta: float | None, decay: float, variant: int) -> Instance:
+def _read(files: ProblemFiles, units: int, delta: float | None, decay: float, start_seed: int) -> Instance:
     dataset = read_dataset(files, with_target=True)
     rows, columns = dataset.matrix.shape
     if (weights := units * (columns + 2) + 1) > _MOST_WEIGHTS:
@@ -75,7 +82,7 @@ def _read(files: ProblemFiles, units: int, delta: float | None, decay: float, va
     if rows < 2 or np.ptp(dataset.target) == 0:
         raise InputError(f"{dataset.target_name!r} has one value only, so there is nothing to fit.")
     features = as_dense(dataset.matrix, "The table", copies=4 + 3 * units // columns)
-    instance = _network(features, dataset.target, list(dataset.column_names), units, delta, decay, variant)
+    instance = _network(features, dataset.target, list(dataset.column_names), units, delta, decay, start_seed)
     return replace(
         instance, notes=(*dataset.notes, "The weights apply to columns scaled to mean 0 and variance 1.")
     )

@@ -13,9 +13,8 @@ from engine.settings import Setting
 from engine.solvers.result import Result
 from engine.solvers.sdp.problem import Entries, Problem, from_entries
 from simulators.formats.sdpa import read_sdpa
-from simulators.problems.catalogue import Example, Instance, ProblemFiles, Problems, Reader
+from simulators.problems.catalogue import EXAMPLE_SEED, Example, Instance, ProblemFiles, Problems, Reader
 
-_SEED = Setting("seed", "Seed of the example", 0, "Fixes the synthetic data.", low=0, high=2**32)
 _FACTORS = 3
 
 
@@ -122,7 +121,7 @@ PROBLEMS = Problems(
                 ),
                 Setting("nodes", "Ads", 30, "The number of nodes, and the order of X.", low=3, high=150),
                 Setting("density", "Share of pairs in conflict", 0.4, "For the random graph.", low=0, high=1),
-                _SEED,
+                EXAMPLE_SEED,
             ),
         ),
         Example(
@@ -134,7 +133,7 @@ PROBLEMS = Problems(
             (
                 Setting("size", "Channels", 10, "The order of the correlation matrix.", low=2, high=60),
                 Setting("noise", "Noise", 0.2, "The standard deviation of each estimate.", low=0, high=2),
-                _SEED,
+                EXAMPLE_SEED,
             ),
         ),
         Example(
@@ -153,7 +152,7 @@ PROBLEMS = Problems(
                     low=-10,
                     high=10,
                 ),
-                _SEED,
+                EXAMPLE_SEED,
             ),
         ),
     ),

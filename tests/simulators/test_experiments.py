@@ -66,6 +66,12 @@ def test_a_sweep_sets_any_parameter(parameter, value, change):
     assert set(runs["bidder"]) == set(SCENARIO.bidders)
 
 
+def test_a_sweep_of_the_target_cpa_needs_rates(tmp_path):
+    (tmp_path / "log.csv").write_text("value,price\n3,1\n")
+    with pytest.raises(bidlab.InputError, match="predicted rates"):
+        bidlab.sweep(bidlab.Scenario(log=tmp_path / "log.csv"), "target_cpa", [2])
+
+
 def test_an_interrupted_sweep_keeps_its_cells_and_resumes(tmp_path, monkeypatch):
     def interrupt(share):
         if len(list(tmp_path.iterdir())) >= 5:

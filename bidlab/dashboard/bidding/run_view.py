@@ -14,6 +14,7 @@ from bidlab.dashboard.bidding.sources import Setup
 from bidlab.wording import number
 from simulators.exports import write_csv
 from simulators.runs import Report, run_scenario, watch_scenario
+from simulators.scenario import campaign_of
 from simulators.traces import full_trace
 
 _SECONDS_A_FRAME = 0.3
@@ -30,21 +31,21 @@ def run_and_show(setup: Setup, watch: bool) -> None:
 
     def work(control: jobs.Control) -> Report:
         if watch:
-            auctions = setup.scenario.campaign_on(setup.log).auctions
+            auctions = campaign_of(setup.scenario, setup.log).auctions
             for so_far in watch_scenario(setup.scenario, setup.log, lambda _: control.report()):
                 control.report(so_far.summary["auctions"].iloc[0] / auctions, so_far)
                 time.sleep(_SECONDS_A_FRAME)
         return run_scenario(setup.scenario, setup.log, progress=control.report)
 
     def draw_partial(report: Report) -> None:
-        drawn = RunCharts(report.trace, setup.scenario.campaign_on(setup.log))
+        drawn = RunCharts(report.trace, campaign_of(setup.scenario, setup.log))
         lines.show_pairs([drawn.value(), drawn.spend(), drawn.ros(), drawn.multiplier()], "partial")
 
     outcome = jobs.run("run", (setup, watch), work, label="Bidding", pausable=True, draw_partial=draw_partial)
     if outcome is None:
         return
     report = outcome.value
-    if report.summary["auctions"].iloc[0] < setup.scenario.campaign_on(setup.log).auctions:
+    if report.summary["auctions"].iloc[0] < campaign_of(setup.scenario, setup.log).auctions:
         st.caption(f"The first {report.summary['auctions'].iloc[0]:,} auctions of the first seed.")
         draw_partial(report)
     else:
@@ -65,7 +66,7 @@ def _show(setup: Setup, report: Report) -> None:
 
     seed = summary["seed"].iloc[0]
     trace = report.trace if pd.isna(seed) else report.trace[report.trace["seed"] == seed]
-    drawn = RunCharts(trace, scenario.campaign_on(setup.log))
+    drawn = RunCharts(trace, campaign_of(scenario, setup.log))
     if (seeds := summary["seed"].nunique()) > 1:
         st.caption(f"Figures are means over {seeds} seeds, ± a 95% interval. The charts show seed {seed}.")
     lines.show_pairs([drawn.value(), drawn.spend(), drawn.ros(), drawn.multiplier()], "run")

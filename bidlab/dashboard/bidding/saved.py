@@ -7,6 +7,7 @@ from bidlab.dashboard.bidding.sources import LoadedLog, Setup
 from bidlab.dashboard.log_panel import log_panel
 from engine.errors import InputError
 from simulators.files import InputFile
+from simulators.scenario import entrants_of, reading_options
 from simulators.scenario_file import changed_log_warnings, from_toml, to_toml
 
 
@@ -21,7 +22,7 @@ def upload_scenario(key: str) -> InputFile | None:
 def open_scenario(file: InputFile, key: str) -> Setup | None:
     """The setup in `file`, or None while its log is still to be uploaded."""
     scenario = from_toml(file)
-    if own := [bidder.name for bidder in scenario.entrants() if bidder.is_own]:
+    if own := [bidder.name for bidder in entrants_of(scenario) if bidder.is_own]:
         raise InputError(
             f"This scenario uses the bidder {own[0]!r}, and the dashboard never imports code. "
             "If you trust it, run it with: bidlab run scenario.toml"
@@ -34,7 +35,10 @@ def open_scenario(file: InputFile, key: str) -> Setup | None:
     log_file = controls.upload(
         f"This scenario needs its log, {text.for_markdown(scenario.log.path)}", f"{key}-saved-log"
     )
-    if log_file is None or (read := log_panel(log_file, scenario.target_cpa, scenario.log.options())) is None:
+    if (
+        log_file is None
+        or (read := log_panel(log_file, scenario.target_cpa, reading_options(scenario.log))) is None
+    ):
         return None
     for warning in changed_log_warnings(scenario, log_file):
         st.warning(text.for_markdown(warning), icon=":material/warning:")

@@ -17,7 +17,7 @@ from simulators import stress
 from simulators.files import InputFile
 from simulators.logs import AuctionLog, LogOptions, read_log
 from simulators.markets import MARKETS
-from simulators.scenario import SEED, SEEDS, Log, Scenario
+from simulators.scenario import SEED, SEEDS, Log, Scenario, campaign_of
 from simulators.scenario_file import to_toml
 
 SAMPLE_TARGET_CPA, SAMPLE_BUDGET = 0.8, 30.0
@@ -62,7 +62,7 @@ class Setup:
     def require_fit(self, variants: int = 1, auctions: int | None = None) -> None:
         """Refuse work that a shared web server should not start. `auctions` is the sum over the variants."""
         runs = self.scenario.seeds * len(self.scenario.bidders)
-        bids = runs * (auctions or variants * self.scenario.campaign_on(self.log).auctions)
+        bids = runs * (auctions or variants * campaign_of(self.scenario, self.log).auctions)
         if bids > MOST_BIDS or runs * variants > MOST_RUNS:
             raise InputError(
                 f"That is {bids:,} bids in {runs * variants:,} runs. The dashboard stops at {MOST_BIDS:,} "

@@ -59,5 +59,5 @@ def test_each_picture_draws_its_parts(arguments, expected):
 
 
 def test_the_outline_of_a_needle_reaches_its_tips():
-    needle = PROBLEMS.examples[2].build(dimension=2, objective="linear", variant=0, stretch=1000.0)
+    needle = PROBLEMS.examples[2].build(dimension=2, objective="linear", seed=0, stretch=1000.0)
     assert np.linalg.norm(_boundary(needle.problem), axis=1).max() == pytest.approx(1, abs=0.01)
