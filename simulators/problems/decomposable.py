@@ -18,11 +18,10 @@ from engine.solvers.validation import Matrix
 from simulators.formats.datasets import read_dataset
 from simulators.problems import convex_terms
 from simulators.problems.budget_split import budget_split, spend_by_line
-from simulators.problems.catalogue import Example, Instance, ProblemFiles, Problems, Reader
+from simulators.problems.catalogue import EXAMPLE_SEED, Example, Instance, ProblemFiles, Problems, Reader
 
 _MOST_ROWS = 100_000
 
-_SEED = Setting("seed", "Seed of the example", 0, "Fixes the synthetic data.", low=0, high=2**32)
 _TERMS = Setting("terms", "Terms", 12, "The links of the chain.", low=2, high=10_000)
 _L1 = Setting("l1", "L1 penalty", 0.5, "The cost of a unit of any weight.", low=1e-4, high=1e6)
 
@@ -88,7 +87,7 @@ PROBLEMS = Problems(
                     "campaigns", "Campaigns", 6, "Each is a term, and so is each channel.", low=2, high=500
                 ),
                 Setting("budget", "Budget (money)", 12_000.0, "All of it is spent.", low=1, high=1e8),
-                _SEED,
+                EXAMPLE_SEED,
             ),
         ),
         Example(
@@ -104,7 +103,7 @@ PROBLEMS = Problems(
             "A non-smooth chain",
             "The same descent, where each link has its own synthetic price, which triples for a long step.",
             lambda terms, seed: _chain(*convex_terms.kinked_chain(terms, seed)),
-            (_TERMS, _SEED),
+            (_TERMS, EXAMPLE_SEED),
         ),
         Example(
             "hinge",
@@ -116,7 +115,7 @@ PROBLEMS = Problems(
                 Setting("features", "Features", 20, "The weights to find.", low=1, high=5000),
                 Setting("per_row", "Features in a row", 3, "The variables of a term.", low=1, high=50),
                 _L1,
-                _SEED,
+                EXAMPLE_SEED,
             ),
         ),
     ),

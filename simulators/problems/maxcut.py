@@ -12,9 +12,7 @@ from engine.settings import Setting
 from engine.solvers.maxcut.problem import graph_problem
 from engine.solvers.result import Result
 from simulators.formats.graphs import LAYOUTS, read_graph
-from simulators.problems.catalogue import Example, Instance, ProblemFiles, Problems, Reader
-
-_SEED = Setting("seed", "Seed of the example", 0, "Fixes the synthetic graph.", low=0, high=2**32)
+from simulators.problems.catalogue import EXAMPLE_SEED, Example, Instance, ProblemFiles, Problems, Reader
 
 
 def _instance(size: int, tails: Integers, heads: Integers, weights: Floats, **context: object) -> Instance:
@@ -69,7 +67,7 @@ PROBLEMS = Problems(
             (
                 Setting("nodes", "Ads", 60, "The number of nodes.", low=2, high=200_000),
                 Setting("neighbours", "Rivals of each ad", 4, "It may be the rival of more.", low=1, high=50),
-                _SEED,
+                EXAMPLE_SEED,
             ),
         ),
         Example(
@@ -80,7 +78,7 @@ PROBLEMS = Problems(
             (
                 Setting("nodes", "Nodes", 500, "The size of the graph.", low=1, high=1_000_000),
                 Setting("degree", "Edges at a node", 6.0, "On average.", low=0, high=50),
-                _SEED,
+                EXAMPLE_SEED,
             ),
         ),
         Example(
@@ -91,7 +89,7 @@ PROBLEMS = Problems(
             (
                 Setting("side", "Nodes along a side", 16, "The grid is square.", low=1, high=1000),
                 Setting("negative", "Share of friends", 0.5, "The edges of weight −1.", low=0, high=1),
-                _SEED,
+                EXAMPLE_SEED,
             ),
         ),
     ),

@@ -18,12 +18,11 @@ from engine.solvers.result import Result
 from engine.solvers.submodular import make_problem
 from simulators.formats.datasets import read_dataset
 from simulators.problems import set_functions
-from simulators.problems.catalogue import Example, Instance, ProblemFiles, Problems, Reader
+from simulators.problems.catalogue import EXAMPLE_SEED, Example, Instance, ProblemFiles, Problems, Reader
 
 _LONGEST_SIDE = 128
 _LARGEST_LEVEL = 1e150
 
-_SEED = Setting("seed", "Seed of the example", 0, "Fixes the synthetic data.", low=0, high=2**32)
 _SMOOTHNESS = Setting(
     "smoothness",
     "Smoothness",
@@ -89,7 +88,7 @@ PROBLEMS = Problems(
                 Setting("side", "Side (pixels)", 24, "The image is square.", low=2, high=_LONGEST_SIDE),
                 Setting("noise", "Noise", 0.45, "The shapes are 1 and the background 0.", low=0, high=10),
                 _SMOOTHNESS,
-                _SEED,
+                EXAMPLE_SEED,
             ),
         ),
         Example(
@@ -98,7 +97,10 @@ PROBLEMS = Problems(
             "Synthetic campaigns each bring a profit. Groups of them share data licences (coverage), volume "
             "discounts (concave in their number), and losses when only some of them run (cuts).",
             _campaigns,
-            (Setting("size", "Campaigns", 10, "The elements to choose from.", low=2, high=2000), _SEED),
+            (
+                Setting("size", "Campaigns", 10, "The elements to choose from.", low=2, high=2000),
+                EXAMPLE_SEED,
+            ),
         ),
     ),
     reader=Reader(
