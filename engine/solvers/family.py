@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypedDict, TypeVar, Unpack
 
@@ -9,6 +10,7 @@ from engine.errors import InputError
 from engine.settings import Setting, finite_number, look_up
 from engine.solvers.monitor import Callback, Monitor
 from engine.solvers.result import Result, Status
+from engine.solvers.threads import one_pool
 
 Problem = TypeVar("Problem")
 
@@ -63,6 +65,8 @@ class Method(Generic[Problem]):
     source: str
     run: Callable[[Problem, Monitor], Candidate]
     tol: float | None = None
+    # Its steps are few and large, and gain from every thread of the linear algebra.
+    large_steps: bool = False
 
 
 @dataclass(frozen=True)
@@ -87,6 +91,10 @@ class Family(Generic[Problem]):
         if strays := sorted(options.keys() - SolveOptions.__annotations__.keys()):
             raise TypeError(f"{self.name}() got an unexpected keyword argument {strays[0]!r}")
         method = self.method(options.get("method", "auto"), problem)
+        with nullcontext() if method.large_steps else one_pool():
+            return self._run(method, problem, options)
+
+    def _run(self, method: Method[Problem], problem: Problem, options: SolveOptions) -> Result:
         monitor = Monitor(
             _positive(options.get("tol"), "tol") or method.tol or self.tol,
             _positive(options.get("time_limit"), "time_limit"),

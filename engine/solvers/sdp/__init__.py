@@ -13,7 +13,11 @@ FAMILY = Family(
     title="Semidefinite programs",
     methods=(
         Method(
-            "primal-dual", "Primal-dual interior point", "Mehrotra's predictor-corrector", primal_dual.solve
+            "primal-dual",
+            "Primal-dual interior point",
+            "Mehrotra's predictor-corrector",
+            primal_dual.solve,
+            large_steps=True,
         ),
         Method("lazy-ipm", "Barrier method, lazy Hessian", "Algorithms 3.2.1 and 3.2.2", lazy_ipm.lazy, 1e-5),
         Method("exact-ipm", "Barrier method, exact Hessian", "Algorithm 3.2.1", lazy_ipm.exact, 1e-5),
