@@ -19,7 +19,7 @@ from simulators.streams import BLOCK
 
 AUCTIONS = 10_000_000
 PACE = 0.2
-SEEDS = 4
+SEEDS = 8
 ADVERTISERS, SHARED_AUCTIONS = 48, 500_000
 
 _LONG_RUN = "import bidlab; bidlab.run(bidlab.Scenario(auctions={0}, budget={0} * 0.2))"

@@ -12,8 +12,6 @@ from typing import Any
 from benchmarks.harness import Figure, Unavailable
 from bidlab.dashboard.page_table import GROUPS, Page
 
-# "About a second", read generously enough to leave room for a browser that draws without a graphics card.
-_ABOUT_A_SECOND = 1.5
 _PATIENCE_SECONDS = 120
 _FLAGS = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
 _ANSWER = "[data-testid=stMain] :is(h3, [data-testid=stMetric])"
@@ -75,6 +73,6 @@ def measure() -> Iterator[Figure]:
                     page.address,
                     answer,
                     " s",
-                    at_most=_ABOUT_A_SECOND,
+                    at_most=1,
                     detail=f"first chart at {chart:.1f} s",
                 )

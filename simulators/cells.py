@@ -1,6 +1,7 @@
 """The unit of parallel work: one seed of one scenario."""
 
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,13 @@ def run_cell(cell: Cell, log: AuctionLog | None, tick: Tick = lambda _: None) ->
     trial = Trial(cell.scenario, cell.seed, log, tick)
     stride = cell.stride or -(-trial.campaign.auctions // _PACE_POINTS)
     runs = trial.runs(stride)
-    pieces = [piece for piece in trial.play(runs) if piece[0].size]
+    pieces, points = [], list[Floats]()
+    # The optimum's path is read in step with the bidding, so that one draw of each block serves both.
+    path = iter(()) if cell.stride is None else trial.optimum_path(stride)
+    for piece in trial.play(runs):
+        points += [own for own in islice(path, 1) if own.size]
+        if piece[0].size:
+            pieces.append(piece)
     traces = [np.concatenate(own) for own in zip(*pieces, strict=True)]
     rows = []
     for label, run, trace in zip(trial.labels, runs, traces, strict=True):
@@ -55,9 +62,9 @@ def run_cell(cell: Cell, log: AuctionLog | None, tick: Tick = lambda _: None) ->
             rows[-1] |= EXTRAS[name](trial, run, trace)
     if cell.stride is None:
         return CellResult(rows)
-    path = np.concatenate(list(trial.optimum_path(stride)))
+    optimum = np.concatenate([*points, *path])
     return CellResult(
-        rows, [trace_table(trial, *own, path) for own in zip(trial.labels, traces, strict=True)]
+        rows, [trace_table(trial, *own, optimum) for own in zip(trial.labels, traces, strict=True)]
     )
 
 

@@ -17,7 +17,7 @@ from simulators.markets.market import Chunk
 from simulators.scenario import Scenario, auction_count, is_replay
 from simulators.stress import Stress, stress_options
 
-BLOCK = 2**16
+BLOCK = 2**17
 # A stream this short is kept rather than drawn again for each pass.
 _LONGEST_KEPT = 2**21
 
