@@ -51,7 +51,7 @@ def measure() -> Iterator[Figure]:
     yield Figure(
         "10 million rows read and replayed, over pandas.read_csv",
         seconds[LARGE] / peer,
-        "x",
+        "×",
         at_most=1.5,
         detail=f"{seconds[LARGE]:.2f} s against {peer:.2f} s",
     )
@@ -60,7 +60,7 @@ def measure() -> Iterator[Figure]:
         yield Figure(
             f"{name} per row at 10 million rows, over that at 1 million",
             costs[LARGE] / costs[SMALL] * SMALL / LARGE,
-            "x",
+            "×",
             at_most=1.2,
             detail=", ".join(f"{cost:.3g} {unit} at {rows // SMALL} million" for rows, cost in costs.items()),
         )

@@ -63,7 +63,7 @@ def measure() -> Iterator[Figure]:
             for method in ("cutting-plane", "ellipsoid")
         )
         name = f"{example.name}, n = {BASELINE_DIMENSION}: the ellipsoid method's calls over ours"
-        yield Figure(name, baseline / ours, "x", detail=f"{baseline:,} against {ours:,}")
+        yield Figure(name, baseline / ours, "×", detail=f"{baseline:,} against {ours:,}")
 
 
 def _trial(example: Example, objective: str, dimension: int, seed: int, method: str = "auto") -> Trial:

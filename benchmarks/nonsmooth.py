@@ -43,7 +43,7 @@ def measure() -> Iterator[Figure]:
         detail = (
             f"medians of {SEEDS} seeds: {wording[0]} against {wording[1]}, or {wording[2]} with bisection"
         )
-        yield Figure(name, calls[0] / calls[1], "x", detail=detail)
+        yield Figure(name, calls[0] / calls[1], "×", detail=detail)
 
 
 def _median_calls(method: str, dimension: int, epsilon: float) -> tuple[int, str]:

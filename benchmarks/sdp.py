@@ -101,7 +101,7 @@ def _lazy(folder: Path, published: dict[Path, str]) -> Iterator[Figure]:
     yield Figure(
         "lazy-ipm's time over exact-ipm's on 150 dense synthetic constraints of order 30",
         lazy.seconds / exact.seconds,
-        "x",
+        "×",
         detail=f"{lazy.status} in {lazy.seconds:.2f} s, {exact.status} in {exact.seconds:.2f} s",
     )
 
@@ -120,7 +120,7 @@ def _beside_csdp(paths: list[Path]) -> Generator[Figure, None, list[Path]]:
     yield Figure(
         f"Time over CSDP's, geometric mean of the {len(times)} files where it needs over {_SLOW_SECONDS} s",
         geometric_mean(ours / theirs for ours, theirs in times.values()),
-        "x",
+        "×",
         at_most=1.5,
         detail=", ".join(f"{path.stem} {ours:.2f}/{theirs:.2f} s" for path, (ours, theirs) in times.items()),
     )
@@ -141,7 +141,7 @@ def _beside_peer(peer: str, results: dict[Path, Result]) -> Figure:
     return Figure(
         f"{peer}'s time over Bidlab's on those files, geometric mean, at least",
         geometric_mean(ratios),
-        "x",
+        "×",
         at_least=1,
         detail=f"out of time or memory on {len(results) - len(finished)} of {len(results)} files, counted at "
         f"{_CAP_RATIO} times Bidlab's time or {_CAP_SECONDS} s past it" + "".join(f"; {f}" for f in finished),

@@ -6,6 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import typer
+
+
+def flag(metavar: str | None, help: str, *names: str) -> Any:
+    """An option. A switch has no `metavar`."""
+    return typer.Option(*names, metavar=metavar, help=help)
+
 
 @dataclass(frozen=True)
 class Group:

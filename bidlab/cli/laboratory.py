@@ -8,7 +8,8 @@ import typer
 
 from bidlab.cli import output
 from bidlab.cli.bidding import LogFlags, print_frame, read_and_tell, records
-from bidlab.cli.flag_groups import Group, with_groups
+from bidlab.cli.flag_groups import Group, flag, with_groups
+from bidlab.cli.log_flags import Missing
 from bidlab.cli.output import Destination, Output
 from bidlab.cli.scenario_flags import (
     Auctions,
@@ -20,7 +21,6 @@ from bidlab.cli.scenario_flags import (
     RunningFlags,
     Seed,
     allow_own_bidders,
-    flag,
     numbers,
     only_given,
 )
@@ -146,7 +146,7 @@ def sweep(
 
 
 def stress_test(*, experiment: Experiment) -> None:
-    """Run bidders through cycles, drift, shocks, spikes and wrong predictions."""
+    """Try bidders on moving prices and wrong predictions."""
     from simulators import experiments
 
     experiment.run(experiments.stress_test, experiment.scenario(seeds=5))
@@ -159,7 +159,7 @@ def check_theory(
     ] = None,
     experiment: Experiment,
 ) -> None:
-    """Measure how regret and violation grow with the number of auctions."""
+    """Measure how regret and violation grow with run length."""
     from simulators.experiments import theory
 
     scenario = experiment.scenario(seeds=3, bidders=theory.BIDDERS)
@@ -179,9 +179,7 @@ def marketplace(
     rules: RuleFlags,
     destination: Output,
     table: Annotated[Fields, Group(table_flags)],
-    missing: Annotated[
-        str | None, flag("TEXT", "A text that stands for an empty cell, such as NULL.")
-    ] = None,
+    missing: Missing = None,
 ) -> None:
     """Let many advertisers compete in the same auctions."""
     import bidlab

@@ -4,18 +4,11 @@ import os
 import sys
 from typing import Annotated, Any
 
-import typer
-
-from bidlab.cli.flag_groups import Group
+from bidlab.cli.flag_groups import Group, flag
 from engine.errors import InputError
 from engine.settings import finite_number
 
 Fields = dict[str, Any]
-
-
-def flag(metavar: str, help: str, *names: str) -> Any:
-    """An option that takes a value."""
-    return typer.Option(*names, metavar=metavar, help=help)
 
 
 def numbers(text: str | None, name: str) -> list[float] | None:

@@ -2,26 +2,18 @@
 
 from typing import Annotated, Any
 
-import typer
-
-
-def _flag(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help, rich_help_panel="Reading a table (detected if left out)")
+from bidlab.cli.flag_groups import flag
 
 
 def table_flags(
     *,
     separator: Annotated[
-        str | None, _flag("NAME", "comma, tab, semicolon, pipe, space, or the character itself.")
+        str | None, flag("NAME", "comma, tab, semicolon, pipe, space, or the character itself.")
     ] = None,
-    header_row: Annotated[
-        int | None, _flag("N", "The row with the column names; 0 if there is none.")
-    ] = None,
-    decimal: Annotated[str | None, _flag("point|comma", "The decimal mark: 1,234.5 or 1.234,5.")] = None,
-    encoding: Annotated[str | None, _flag("NAME", "Such as utf-8, utf-16 or cp1252.")] = None,
-    sheet: Annotated[
-        str | None, _flag("NAME", "The sheet of a workbook, by name or position from 1.")
-    ] = None,
+    header_row: Annotated[int | None, flag("N", "The row with the column names; 0 if there is none.")] = None,
+    decimal: Annotated[str | None, flag("point|comma", "The decimal mark: 1,234.5 or 1.234,5.")] = None,
+    encoding: Annotated[str | None, flag("NAME", "Such as utf-8, utf-16 or cp1252.")] = None,
+    sheet: Annotated[str | None, flag("NAME", "The sheet of a workbook, by name or position from 1.")] = None,
 ) -> dict[str, Any]:
     """The `TableOptions` that were given."""
     return {name: value for name, value in locals().items() if value is not None}

@@ -2,16 +2,13 @@
 
 import datetime
 import decimal
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-
-if TYPE_CHECKING:
-    from simulators.tables.layout import Layout
 
 Row = list[str]
 
@@ -32,20 +29,6 @@ class Batch:
     columns: list[pa.Array]
     row: Callable[[int], Row]
     ragged: dict[int, int] = field(default_factory=dict)
-
-
-class Source(Protocol):
-    """One format. `head` is its first rows, and `detected` what was found out about it."""
-
-    head: list[Row]
-    layout: "Layout"
-    detected: dict[str, str]
-
-    def expected_rows(self) -> int:
-        """About how many rows there are."""
-
-    def batches(self, readers: Sequence["ColumnReader"]) -> Iterator[Callable[[], Batch]]:
-        """The work of making each batch, which may be done on any thread."""
 
 
 @dataclass

@@ -11,7 +11,8 @@ import numpy as np
 from engine.errors import InputError
 from simulators.tables import limits
 from simulators.tables.asides import TOTAL_ROW, Asides, is_sum
-from simulators.tables.cells import PADDING, Batch, BrokenRow, ColumnReader, Parsed, Row, Source, counted
+from simulators.tables.cells import PADDING, Batch, BrokenRow, ColumnReader, Parsed, Row, counted
+from simulators.tables.source import Source
 
 _THREADS = min(4, os.cpu_count() or 1)
 _SPARE_ROOM = 1.1

@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.errors import InputError
 from simulators.files import InputFile
-from simulators.tables.cells import PADDING, ColumnReader, Source, counted, shown
+from simulators.tables.cells import PADDING, ColumnReader, counted, shown
 from simulators.tables.decoding import Recoder, detect_encoding, repaired
 from simulators.tables.delimited import Delimited
 from simulators.tables.layout import EMPTY, NUMERIC, Expected, unnamed
@@ -19,6 +19,7 @@ from simulators.tables.lines import FIRST_BLOCK_BYTES, TextFile
 from simulators.tables.numbers import NumberReader, NumberRule
 from simulators.tables.options import Question, TableOptions
 from simulators.tables.scan import Scan
+from simulators.tables.source import Source
 from simulators.tables.times import TimeReader
 from simulators.tables.unpacking import open_unpacked, read_unpacked
 
