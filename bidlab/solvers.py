@@ -5,13 +5,12 @@ from engine.solvers.erm import erm
 from engine.solvers.lewis import lewis
 from engine.solvers.lp import lp
 from engine.solvers.maxcut import maxcut
-from engine.solvers.nnls import nnls
-from engine.solvers.submodular import submodular
-
 from engine.solvers.membership import membership, reductions
+from engine.solvers.nnls import nnls
 from engine.solvers.nonsmooth import nonsmooth
 from engine.solvers.result import Result, Status
 from engine.solvers.sdp import sdp
+from engine.solvers.submodular import submodular
 
 __all__ = [
     "Result",
