@@ -13,3 +13,8 @@ def data():
     if not os.environ.get("BIDLAB_DATA"):
         pytest.skip("BIDLAB_DATA does not name the folder of public data")
     return Path(os.environ["BIDLAB_DATA"])
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Archives hold the time that they were made, and parallel workers must agree on the tests' names."""
+    return argname if isinstance(val, bytes) else None
