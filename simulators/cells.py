@@ -90,7 +90,7 @@ def _frontier(trial: Trial, run: Any, trace: Floats) -> dict[str, Any]:
         nudge = _BUDGET_NUDGE * (campaign.budget or trial.scale)
         richer = trial.optimum_with(campaign.budget + nudge)
         gain = trial.objective(richer.value - best.value, richer.spend - best.spend)
-        periods = sum(1 for _ in campaign.period_spans())
+        periods = campaign.period_count()
         # A gain within the rounding of the totals is none.
         marginal = gain / (nudge * periods) if gain > _BINDING_TOLERANCE * _BUDGET_NUDGE * best.value else 0.0
     tight = campaign.ros_target > 0 and best.value <= campaign.ros_target * best.spend * (

@@ -111,6 +111,8 @@ def _on_cluster(
     except ImportError:
         raise InputError("A scheduler needs the dask extra. Install it with: pip install '.[dask]'") from None
     try:
+        # A client that fails on a malformed address hangs as it is cleaned up.
+        distributed.comm.get_address_host_port(address)
         client: Any = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot reach a Dask scheduler at {address!r}: {error}") from None

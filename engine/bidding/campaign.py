@@ -1,9 +1,14 @@
 """What an advertiser asks of a bidder: the horizon, the constraints and the limits on a bid."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import cycle
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine.arrays import Floats
 from engine.errors import InputError
 from engine.settings import Setting
 
@@ -75,6 +80,17 @@ class Campaign:
     def period_lengths(self) -> tuple[int, ...]:
         """The repeating pattern of period lengths, never empty."""
         return self.periods or (self.auctions,)
+
+    def periods_elapsed(self, auctions: ArrayLike) -> Floats:
+        """How many budget periods have passed after so many auctions, with the share of the current one."""
+        ends = np.cumsum([0, *self.period_lengths()])
+        rounds, rest = np.divmod(auctions, ends[-1])
+        elapsed: Floats = rounds * (ends.size - 1) + np.interp(rest, ends, np.arange(ends.size))
+        return elapsed
+
+    def period_count(self) -> int:
+        """How many budgets the campaign gets. A last, shorter period gets a whole one."""
+        return math.floor(self.periods_elapsed(self.auctions - 1)) + 1
 
     def period_spans(self) -> Iterator[tuple[int, int]]:
         """Each budget period's first auction and the one after its last, counted from 0."""

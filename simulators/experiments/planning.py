@@ -25,7 +25,7 @@ def default_budgets(scenario: Scenario, log: AuctionLog | None) -> list[float]:
     """Round figures from a sixty-fourth of the price of everything up to all of it, for each period."""
     unlimited = {"budget": None, "budget_period": None, "ros_target": 0.0, "spend_weight": 0.0}
     everything = Trial(scenario.model_copy(update=unlimited), scenario.seed, log).optimum.spend
-    periods = sum(1 for _ in campaign_of(scenario, log).period_spans())
+    periods = campaign_of(scenario, log).period_count()
     own = [] if scenario.budget is None else [scenario.budget]
     return sorted({*own, *(float(f"{share * everything / periods:.2g}") for share in _BUDGET_SHARES)})
 

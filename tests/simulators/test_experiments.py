@@ -147,6 +147,7 @@ def test_advertisers_survive_a_round_trip_through_a_table():
         (lambda: bidlab.check_theory(SCENARIO, [1000]), "at least two"),
         (lambda: bidlab.compare(SCENARIO, workers=0), "workers must be at least 1"),
         (lambda: read_advertisers(InputFile("a.csv", b"name,budget\n")), "no rows"),
+        (lambda: bidlab.run(SCENARIO, scheduler="tcp://["), "invalid address"),
         (lambda: bidlab.marketplace(5000), "at most 1000"),
         (lambda: bidlab.marketplace([bidlab.Advertiser(name="a")] * 2), "Two advertisers"),
         (lambda: bidlab.marketplace([bidlab.Advertiser(name="a", ros_target=0)]), "nothing limits"),

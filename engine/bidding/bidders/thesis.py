@@ -63,7 +63,7 @@ def _start_strict_ros(state: Record, campaign: Campaign, scale: float | None) ->
 def _start_strict_ros_budget(state: Record, campaign: Campaign, scale: float | None) -> None:
     _start_ros_budget(state, campaign, scale)
     _start_first_phase(state, campaign)
-    budgets = sum(1 for _ in campaign.period_spans())
+    budgets = campaign.period_count()
     state.last_call = math.inf if campaign.budget is None else campaign.budget * budgets / float(state.scale)
 
 

@@ -64,3 +64,11 @@ def test_a_budget_renews_each_period_and_does_not_roll_over(play):
 def test_impossible_terms_are_refused(build, cause):
     with pytest.raises(InputError, match=cause):
         build()
+
+
+@pytest.mark.parametrize("periods", [(), (1,), (7,), (100,), (3, 1, 9)])
+def test_periods_are_counted_without_listing_them(periods):
+    for auctions in (1, 7, 13, 14, 26, 99):
+        campaign = Campaign(auctions, 1.0, periods)
+        assert campaign.period_count() == len(list(campaign.period_spans()))
+    assert Campaign(10**12, 1.0, (1,)).period_count() == 10**12
