@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 
 import bidlab
 from bidlab import cli
+from simulators import workers
 
 ROOT = Path(__file__).parents[3]
 SAMPLE = str(ROOT / "examples/sample-log.csv")
@@ -81,6 +83,27 @@ def test_every_experiment_prints_and_exports(command, line, column):
     exported = pd.read_csv("out/summary.csv")
     assert column in rows[0] and list(exported) == list(rows[0]) and len(exported) == len(rows)
     assert all(path.is_file() for path in Path("out").iterdir())
+
+
+def test_an_interrupted_sweep_resumes_from_its_folder(command, monkeypatch):
+    line = "sweep --auctions 200 --parameter budget --values 1,2 --seeds 3 --workers 1 --json"
+    whole, started, run_cell = command(line).out, [], workers.run_cell
+
+    def interrupt_the_fifth(*given):
+        started.append(given)
+        if len(started) == 5:
+            # The cells before it are stored by another thread.
+            while len(list(Path("out/unfinished").glob("cell-*"))) < 4:
+                time.sleep(0.01)
+            raise KeyboardInterrupt
+        return run_cell(*given)
+
+    monkeypatch.setattr(workers, "run_cell", interrupt_the_fifth)
+    command(f"{line} --out out", code=130)
+    before = len(started)
+    resumed = command(f"{line} --out out")
+    assert resumed.out == whole and "Resuming" in resumed.err and len(started) - before <= 2
+    assert not Path("out/unfinished").exists()
 
 
 def test_an_own_bidder_is_found_in_the_working_folder(command, monkeypatch):
