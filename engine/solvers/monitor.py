@@ -1,5 +1,6 @@
 """What a running method reports to: it keeps the history and says when to stop."""
 
+import math
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -32,6 +33,11 @@ class Monitor:
     def seconds(self) -> float:
         """Time since the solve began, less any spent compiling."""
         return working_clock() - self._start
+
+    @property
+    def seconds_left(self) -> float:
+        """Time until the limit, which is infinite if there is none."""
+        return math.inf if self._time_limit is None else max(self._time_limit - self.seconds, 0.0)
 
     def count(self, calls: int = 1) -> None:
         """Count calls of the family's oracle."""

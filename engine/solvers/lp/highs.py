@@ -67,13 +67,16 @@ def _run(problem: LinearProgram, monitor: Monitor, tight: bool) -> Iterator[tupl
 
 
 def _watch(highs: highspy.Highs, monitor: Monitor) -> None:
-    """Run HiGHS on a thread of its own: it swallows whatever is raised in its callbacks, even a Ctrl-C."""
+    """Run HiGHS on a thread of its own: it swallows whatever is raised in its callbacks, even a Ctrl-C.
+
+    Only this thread consults the monitor, whose clock leaves out this thread's compiling and no other's.
+    """
     earlier, steps, leave = monitor.iterations, 0, threading.Event()
 
     def after_step(event: Any) -> None:
         nonlocal steps
         steps = max(event.data_out.simplex_iteration_count, 0)
-        if leave.is_set() or monitor.must_stop():
+        if leave.is_set():
             event.interrupt()
 
     def run() -> None:
@@ -84,8 +87,10 @@ def _watch(highs: highspy.Highs, monitor: Monitor) -> None:
     with ThreadPoolExecutor(1) as pool:
         try:
             running = pool.submit(run)
-            while wait([running], _SECONDS_A_ROW).not_done:
-                monitor.record(earlier + steps)
+            while wait([running], min(_SECONDS_A_ROW, monitor.seconds_left)).not_done:
+                if monitor.record(earlier + steps):
+                    leave.set()
+                    break
             running.result()
         finally:
             leave.set()

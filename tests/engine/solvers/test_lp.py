@@ -3,6 +3,7 @@ import pytest
 from scipy import sparse
 from scipy.optimize import Bounds, linprog
 
+from engine import compiling
 from engine.errors import InputError
 from engine.solvers.family import Candidate
 from engine.solvers.lp import FAMILY, lp
@@ -179,3 +180,15 @@ def test_the_history_has_the_potential_and_the_ranks():
 def test_bad_input_is_named(arguments, words):
     with pytest.raises(InputError, match=words):
         lp(**{"c": [1, 1], **arguments})
+
+
+def test_earlier_compiling_does_not_use_up_the_time_limit(monkeypatch):
+    monkeypatch.setattr(compiling._CLOCK, "seconds", compiling._CLOCK.seconds + 1000)
+    rng = np.random.default_rng(0)
+    assert lp(-rng.random(30), rng.random((20, 30)), np.ones(20), time_limit=100).status == "solved"
+
+
+def test_the_time_limit_interrupts_highs():
+    rng = np.random.default_rng(0)
+    result = lp(-rng.random(400), rng.normal(size=(500, 400)), np.ones(500), bounds=(-1, 1), time_limit=0.02)
+    assert result.status == "time_limit"
