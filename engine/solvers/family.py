@@ -9,6 +9,7 @@ from typing import Any, Generic, TypedDict, TypeVar, Unpack
 from engine.errors import InputError
 from engine.settings import Setting, finite_number, look_up
 from engine.solvers.monitor import Callback, Monitor
+from engine.solvers.oracles import require_callable
 from engine.solvers.result import Result, Status
 from engine.solvers.threads import one_pool
 
@@ -95,11 +96,14 @@ class Family(Generic[Problem]):
             return self._run(method, problem, options)
 
     def _run(self, method: Method[Problem], problem: Problem, options: SolveOptions) -> Result:
+        if (callback := options.get("callback")) is not None:
+            require_callable(callback, "callback")
+        time_limit = options.get("time_limit")
         monitor = Monitor(
             _positive(options.get("tol"), "tol") or method.tol or self.tol,
-            _positive(options.get("time_limit"), "time_limit"),
+            None if time_limit == math.inf else _positive(time_limit, "time_limit"),
             _SEED.parse(options.get("seed") or 0),
-            options.get("callback"),
+            callback,
         )
         candidate = method.run(problem, monitor)
         stopped = monitor.stopped

@@ -48,9 +48,9 @@ def as_matrix(given: Any, name: str) -> Matrix:
 
 
 def as_vector(given: Any, name: str, length: int | None = None) -> Floats:
-    """A finite, non-empty float64 vector, of `length` if that is given. One row or column is flattened."""
+    """A finite, non-empty float64 vector, of `length` if that is given. A number, row or column counts."""
     vector = _as_array(given.toarray() if sparse.issparse(given) else given, name)
-    if vector.ndim == 2 and 1 in vector.shape:
+    if vector.ndim == 0 or (vector.ndim == 2 and 1 in vector.shape):
         vector = vector.ravel()
     if vector.ndim != 1:
         raise InputError(f"{name} must be a vector, but its shape is {vector.shape}.")
@@ -70,12 +70,17 @@ def as_dense(matrix: Matrix, name: str, copies: int = 1) -> Floats:
 
 
 def _as_array(given: Any, name: str) -> Any:
+    # NumPy's conversion would drop the mask, and use whatever lies under it.
+    if isinstance(given, np.ma.MaskedArray) and np.ma.is_masked(given):
+        raise InputError(f"{name} has masked entries. Fill them in, or leave their rows out.")
     try:
         array = np.asarray(given)
         if array.dtype == object:
             array = array.astype(np.float64)
     except (TypeError, ValueError):
         raise InputError(f"{name} must hold numbers, in rows of equal length.") from None
+    except OverflowError:
+        raise InputError(f"{name} has a number too large for double precision. Use larger units.") from None
     _require_real(array.dtype, name)
     return array
 

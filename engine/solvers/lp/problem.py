@@ -80,7 +80,6 @@ def _rows(matrix: Any, rhs: Any, kind: str, variables: int) -> tuple[Matrix, Flo
     checked = as_matrix(matrix, f"A_{kind}")
     if checked.shape[1] != variables:
         raise InputError(f"A_{kind} has {checked.shape[1]:,} columns, but c has {variables:,} entries.")
-    rhs = [rhs] if np.isscalar(rhs) else rhs
     return sparse.csr_array(checked), as_vector(rhs, f"b_{kind}", checked.shape[0])
 
 

@@ -22,7 +22,7 @@ def from_matrices(cost: Any, constraints: Any, targets: Any) -> Problem:
     matrices = [cost, *constraints]
     if len(matrices) == 1:
         raise InputError("A is empty. An SDP needs at least one constraint on X.")
-    b = as_vector(np.atleast_1d(targets) if np.isscalar(targets) else targets, "b", len(matrices) - 1)
+    b = as_vector(targets, "b", len(matrices) - 1)
 
     sizes: list[int] = []
     parts = []

@@ -7,6 +7,7 @@ from scipy import sparse
 from engine.errors import InputError
 from engine.solvers import registry
 from engine.solvers.family import Candidate, Family, Method, Verdict
+from engine.solvers.nnls import nnls
 from engine.solvers.result import Status
 from engine.solvers.validation import as_dense, as_matrix, as_vector
 
@@ -125,3 +126,14 @@ def test_a_vector_may_be_a_column_but_must_fit():
     assert as_vector([[1], [2]], "b", 2).shape == (2,)
     with pytest.raises(InputError, match="2 entries, but 3"):
         as_vector([1, 2], "b", 3)
+
+
+def test_awkward_arguments_are_taken_or_refused_by_name():
+    assert nnls([[2]], 4, time_limit=float("inf")).x == pytest.approx([2])
+    assert nnls(np.ma.array([[2]]), [4]).x == pytest.approx([2])
+    with pytest.raises(InputError, match="A has masked entries"):
+        nnls(np.ma.array([[1], [2]], mask=[[False], [True]]), [1, 2])
+    with pytest.raises(InputError, match="b has a number too large"):
+        nnls([[1]], [10**400])
+    with pytest.raises(InputError, match="callback must be a function"):
+        nnls([[1]], [1], callback=3)
