@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.solvers.erm.design import Design
-from engine.solvers.erm.losses import Logistic
+from engine.solvers.erm.losses import Kinked, Logistic, Loss
 from engine.solvers.erm.problem import RiskProblem
 from engine.solvers.family import Candidate, Verdict
 from engine.solvers.monitor import Monitor
@@ -67,9 +67,11 @@ def assess(problem: RiskProblem, x: Floats, slopes: Floats, tol: float) -> Verdi
             message = f"{_SEPARABLE} Many fits have no loss at all; an ℓ2 penalty picks the widest margin."
 
     scale = max(objective, problem.perfect_fit)
-    slopes = np.zeros_like(slopes) if objective <= tol * scale else loss.clip(slopes)
+    at_kinks = _steepness_at_kinks(loss, predictions, x.size * _ROUNDING * reach)
+    is_perfect = objective <= tol * scale + min(_ROUNDING * reach * at_kinks, _MOST_FORGIVEN * scale)
+    slopes = np.zeros_like(slopes) if is_perfect else loss.clip(slopes)
     bound, residual = _dual(problem, coefficients, slopes, tol)
-    rounding = min(_ROUNDING * reach * float(np.abs(slopes).sum()) / scale, _MOST_FORGIVEN)
+    rounding = min(_ROUNDING * reach * (float(np.abs(slopes).sum()) + at_kinks) / scale, _MOST_FORGIVEN)
     gap = abs(objective - bound) / scale
     gap = max(gap - rounding, 0.0) if math.isfinite(gap) else math.inf
     return Verdict(
@@ -87,6 +89,16 @@ def pull(problem: RiskProblem, slopes: Floats) -> Floats:
     """Aᵀu for centred columns: how hard the loss pulls on each coefficient."""
     columns = problem.columns
     return np.where(columns.lengths > 0, problem.matrix.T @ slopes - columns.centres * slopes.sum(), 0.0)
+
+
+def _steepness_at_kinks(loss: Loss, predictions: Floats, noise: float) -> float:
+    """How fast errors raise the loss of the rows that sit on a kink, however small their own slopes are."""
+    if not isinstance(loss, Kinked) or loss.rounded:
+        return 0.0
+    errors = predictions - loss.target
+    rows = np.flatnonzero(np.abs(errors, out=errors) <= noise)
+    over, under = (np.broadcast_to(slope, errors.shape)[rows] for slope in (loss.over, loss.under))
+    return float(np.maximum(over, under).sum())
 
 
 def _dual(problem: RiskProblem, coefficients: Floats, slopes: Floats, tol: float) -> tuple[float, float]:

@@ -5,8 +5,9 @@ logistic and ℓp losses it is Newton's method with a line search on a barrier f
 tenfold each time that the point is centred. A smooth loss with no ℓ1 penalty needs no barrier.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
@@ -29,25 +30,54 @@ _ROUNDING = 1e-14
 # Once the method's own measure of the gap has been this small for a few steps, only rounding is left.
 _EXHAUSTED = 1e-15
 _STEPS_AFTER_EXHAUSTION = 5
+# A boosted penalty aims at these shares of the loss of a constant fit.
+_BOOSTED_SHARES = (1e-1, 1e-2, 1e-3)
 
 
 def solve(problem: RiskProblem, monitor: Monitor) -> Candidate:
-    """Step until the check is met."""
-    design, progress = Design(problem), Progress(problem, monitor)
-    spare_steps = _STEPS_AFTER_EXHAUSTION
+    """Step until the check is met, or rounding stops every attempt."""
+    progress, steps = Progress(problem, monitor), count()
     with np.errstate(all="ignore"):
-        state = _State(problem, design)
-        for iteration in range(_MOST_STEPS + 1):
-            if progress.offer(iteration, design.point(state.theta), state.slopes()):
-                return progress.result()
-            try:
-                own_gap = state.advance()
-            except np.linalg.LinAlgError:
-                return progress.result()
-            spare_steps -= own_gap <= _EXHAUSTED * max(progress.objective, problem.perfect_fit)
-            if spare_steps < 0 or not np.isfinite(own_gap + state.theta.sum()):
-                return progress.result()
-    return progress.result(Status.ITERATION_LIMIT)
+        for boost in _boosts(problem, progress):
+            boosted = (
+                problem if boost == 1 else replace(problem, l1=boost * problem.l1, l2=boost * problem.l2)
+            )
+            for x, slopes in _fits(boosted, progress):
+                if progress.offer(step := next(steps), x, slopes / boost):
+                    return progress.result()
+                if step == _MOST_STEPS:
+                    return progress.result(Status.ITERATION_LIMIT)
+    return progress.result()
+
+
+def _boosts(problem: RiskProblem, progress: Progress) -> Iterator[float]:
+    """Factors for the penalty: 1, and then more if the fit found so far passes through every row.
+
+    A penalty that is tiny beside the loss gets lost in Newton's equations. But a kinked loss holds the fit
+    on the rows until the penalty is large, so a larger one has the same fit, with slopes larger in step.
+    """
+    yield 1.0
+    loss = problem.loss
+    if problem.penalised and isinstance(loss, Kinked) and not loss.rounded:
+        constant_fit = loss.total(np.full(loss.target.size, problem.baseline))
+        for share in _BOOSTED_SHARES:
+            if 0 < progress.objective < share * constant_fit:
+                yield share * constant_fit / progress.objective
+
+
+def _fits(problem: RiskProblem, progress: Progress) -> Iterator[tuple[Floats, Floats]]:
+    """Each step's point and slopes, until only rounding is left."""
+    design = Design(problem)
+    state, spare_steps = _State(problem, design), _STEPS_AFTER_EXHAUSTION
+    while spare_steps >= 0:
+        yield design.point(state.theta), state.slopes()
+        try:
+            own_gap = state.advance()
+        except np.linalg.LinAlgError:
+            return
+        if not np.isfinite(own_gap + state.theta.sum()):
+            return
+        spare_steps -= own_gap <= _EXHAUSTED * max(progress.objective, problem.perfect_fit)
 
 
 @dataclass(frozen=True)

@@ -242,3 +242,15 @@ def test_a_solver_that_stops_short_says_why_and_gives_its_best_point(method):
 def test_bad_input_is_named(arguments, words):
     with pytest.raises(InputError, match=words):
         erm(**{"A": [[1], [2], [3]], "y": [1, 2, 4], **arguments})
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("l1", [1e-4, 1e-6])
+def test_a_fit_through_every_row_is_the_one_of_least_penalty(seed, l1):
+    rng = np.random.default_rng(seed)
+    A = rng.normal(size=(6, 50))
+    y = A @ rng.normal(size=50)
+    least = optimize.linprog(np.ones(100), A_eq=np.hstack([A, -A]), b_eq=y).fun
+    result = erm(A, y, loss="absolute", l1=l1, intercept=False)
+    assert result.status == "solved"
+    assert result.objective == pytest.approx(l1 * least, rel=1e-6)
