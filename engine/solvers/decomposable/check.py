@@ -13,6 +13,9 @@ from engine.solvers.monitor import Monitor
 from engine.solvers.oracles import listed
 from engine.solvers.result import Status
 
+# A radius this many times the answer's size is a likely cause when rounding stops a run.
+_LOOSE = 1e5
+
 
 def check(problem: DecomposableProblem, candidate: Candidate, monitor: Monitor) -> Verdict:
     """`solved` needs a gap within tol, and no reply that contradicts convexity."""
@@ -40,7 +43,16 @@ def check(problem: DecomposableProblem, candidate: Candidate, monitor: Monitor) 
                 f"x[{outward.argmax()}] is held back by the edge of the search box, ±{problem.radius:g}. "
                 "A larger radius may give a lower value."
             )
+    elif _stalled(candidate, monitor) and _LOOSE * np.abs(candidate.x).max() < problem.radius:
+        advice = (
+            f"Or use a smaller radius than {problem.radius:g}: the bound pays for rounding across all of it."
+        )
+        verdict.message = f"{verdict.message} {advice}".strip()
     return verdict
+
+
+def _stalled(candidate: Candidate, monitor: Monitor) -> bool:
+    return monitor.stopped is None and candidate.short_status is Status.INACCURATE
 
 
 def judge(ledger: Ledger, proof: Any, box: Box, objective: float, reach: float, tol: float) -> Verdict:

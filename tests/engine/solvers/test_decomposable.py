@@ -239,3 +239,14 @@ def test_a_broken_oracle_is_named_with_its_point():
 def test_bad_input_is_named(terms, options, words):
     with pytest.raises(InputError, match=words):
         solve(terms, **options)
+
+
+def test_a_radius_too_loose_for_the_bound_is_named():
+    terms = [
+        ([0], lambda y: (abs(y[0] - 0.3), np.sign(y - 0.3))),
+        ([0], lambda y: (0.7 * abs(y[0] + 0.4), 0.7 * np.sign(y + 0.4))),
+    ]
+    result = decomposable(terms, dimension=1, radius=1e15, lipschitz=1)
+    assert result.status == "inaccurate"
+    assert result.bound <= 0.49
+    assert "smaller radius" in result.message
