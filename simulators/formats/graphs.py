@@ -21,6 +21,8 @@ LAYOUTS = ("auto", "gset", "edges", "edges-with-header")
 _WHOLE = re.compile(r"\d{1,15}")
 _END_NAME = re.compile(r"source|target|from|to|src|dst|dest|destination|tail|head")
 _NUMBERED_NAME = re.compile(r"(node|vertex|id)(1|a)(node|vertex|id)(2|b)")
+# Columns that number or describe the edges, as pandas and Gephi write them.
+_LABELS = ("", "id", "index", "label", "type")
 _WEIGHT_NAME = re.compile(r"weights?|w")
 _ROUNDING = 1e-12
 
@@ -122,7 +124,7 @@ def _is_header(first: Row, rest: list[Row]) -> bool:
     one, other = (re.sub(r"[\s_-]", "", name.lower()) for name in first.fields[:2])
     if (_END_NAME.fullmatch(one) and _END_NAME.fullmatch(other)) or _NUMBERED_NAME.fullmatch(one + other):
         return True
-    if any(name.lower() == "weight" for name in first.fields):
+    if any(name.lower() == "weight" for name in first.fields) or len(_end_columns(first)) == 2:
         return True
     if len(first.fields) > 2:
         weighted = any(len(row.fields) > 2 and any(map(is_number, row.fields[2:])) for row in rest[:1])
@@ -132,21 +134,30 @@ def _is_header(first: Row, rest: list[Row]) -> bool:
     return bool(rest) and all(is_number(name) for row in rest for name in row.fields[:2])
 
 
+def _end_columns(header: Row) -> list[int]:
+    """The columns whose names say that they hold an edge's two nodes."""
+    names = [re.sub(r"[\s_-]", "", name.lower()) for name in header.fields]
+    return [column for column, name in enumerate(names) if _END_NAME.fullmatch(name)]
+
+
 def _in_standard_order(lines: Lines, header: Row, rows: list[Row], notes: list[str]) -> list[Row]:
     """The rows as two names and a weight, wherever the header puts those."""
     names, width = [name.lower() for name in header.fields], len(header.fields)
     weights = [column for column, name in enumerate(names) if _WEIGHT_NAME.fullmatch(name)]
     if width < 3 and any(names[column] != "w" for column in weights):
         raise lines.error(header, "an edge needs two columns of nodes beside its weight")
-    if width <= 3 and (weights in ([], [2]) or width < 3):
-        return rows
-    if len(weights) != 1:
-        raise lines.error(header, "with these columns, exactly one must be named weight")
-    ends = [column for column, name in enumerate(names) if _END_NAME.fullmatch(name)]
+    ends = _end_columns(header)
     if len(ends) != 2:
         ends = [column for column in range(width) if column not in weights][:2]
+    if width < 3 or (width == 3 and ends == [0, 1] and names[2] not in _LABELS):
+        return rows
+    if width == 3 and not weights:
+        weights = [column for column in range(width) if column not in ends and names[column] not in _LABELS]
+    elif len(weights) != 1:
+        raise lines.error(header, "with these columns, exactly one must be named weight")
     order = ends + weights
-    notes.append("The nodes are in columns {} and {}, and the weights in {}.".format(*(k + 1 for k in order)))
+    weighed = f"the weights in {weights[0] + 1}" if weights else "every weight is 1"
+    notes.append(f"The nodes are in columns {ends[0] + 1} and {ends[1] + 1}, and {weighed}.")
     for row in rows:
         if not max(order) < len(row.fields) <= width:
             raise lines.error(row, f"expected {width} fields, as in the header")

@@ -99,3 +99,17 @@ def test_what_was_assumed_is_said(content, words):
 def test_bad_files(content, words):
     with pytest.raises(InputError, match=words):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "first", "second"),
+    [
+        (",source,target\n0,1,2\n1,2,3\n", 1, 1),
+        ("id,source,target\n7,a,b\n8,b,c\n", 1, 1),
+        ("Source,Target,Type\na,b,Undirected\nb,c,Undirected\n", 1, 1),
+        ("cost,from,to\n5,1,2\n7,2,3\n", 5, 7),
+        ("from,overlap,to\na,5,b\nb,7,c\n", 5, 7),
+    ],
+)
+def test_named_ends_are_the_nodes_wherever_they_stand(content, first, second):
+    assert read(content).weights.toarray().tolist() == [[0, first, 0], [first, 0, second], [0, second, 0]]
