@@ -17,11 +17,14 @@ from simulators.files import InputFile
 from simulators.formats import libsvm, matrix_market, numpy_files
 from simulators.problems.catalogue import ProblemFiles
 from simulators.tables import Table, TableOptions, read_table
+from simulators.tables.numbers import NumberRule
 from simulators.tables.unpacking import unpacked_head
 
 _HEAD_BYTES = 2**16
 _BYTE_ORDER_MARKS = b"\xef\xbb\xbf\xfe\xff"
 _LIKE_A_NUMBER = re.compile(r"\W*\d[\d.,' ]*([eE][+-]?\d+)?\W*")
+_INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
+_TRUE_OR_FALSE = re.compile(r"true|false", re.IGNORECASE)
 _NAMES_IN_A_NOTE = 8
 
 # A matrix, the labels that came with it or None, and the file's number for the first column.
@@ -30,13 +33,17 @@ _Arrays = tuple[Any, Any, int]
 
 @dataclass(frozen=True)
 class Dataset:
-    """A finite float64 matrix, dense or CSR. `target` and `target_name` are None if none was asked for."""
+    """A finite float64 matrix, dense or CSR. `target` and `target_name` are None if none was asked for.
+
+    `holes` names the columns that were left out from between those of `matrix`.
+    """
 
     matrix: Matrix
     target: Any
     column_names: tuple[str, ...]
     target_name: str | None
     notes: tuple[str, ...]
+    holes: tuple[str, ...] = ()
 
 
 def read_dataset(files: ProblemFiles, with_target: bool) -> Dataset:
@@ -59,7 +66,7 @@ def table_columns(file: InputFile, options: TableOptions | None) -> dict[str, st
     if _array_reader(file) is not None:
         return {}
     table = read_table(file, options)
-    labels = {index: table.choice(index) for index in table.filled}
+    labels = {index: table.choice(index) for index, cells in enumerate(_first_cells(table)) if cells}
     return {label: label if label == table.names[i] else str(i + 1) for i, label in labels.items()}
 
 
@@ -116,26 +123,39 @@ def _from_arrays(read: Callable[[InputFile], _Arrays], files: ProblemFiles, with
 
 def _from_table(files: ProblemFiles, with_target: bool) -> Dataset:
     table = read_table(files.file, files.table)
-    if not table.filled:
+    first_cells = _first_cells(table)
+    if not any(first_cells):
         raise InputError(f"{files.file.name!r} has no rows of data.")
-    first_cells = list(zip(*table.first_rows, strict=True))
-    present = [i for i in range(len(table.names)) if i in table.filled or not _is_unnamed(table, i)]
+    # Blank columns at either side are only a sheet's margins.
+    marked = [index for index, cells in enumerate(first_cells) if cells or not _is_unnamed(table, index)]
+    present = range(marked[0], marked[-1] + 1)
     usable = [index for index in present if _is_usable(table, index, first_cells[index])]
     target = [_target_index(table, files.target, present[-1], usable)] if with_target else []
     features = [index for index in usable if index not in target]
     _require_columns(len(features), files.file)
-    numbers = as_matrix(table.matrix(features + target), repr(files.file.name))
+    readers = [
+        table.number_reader(index, NumberRule(truth_words=_is_true_or_false(first_cells[index])))
+        for index in features + target
+    ]
+    numbers = as_matrix(np.column_stack(table.read(readers).columns), repr(files.file.name))
     names = tuple(table.names[index] for index in features)
     notes = list(table.notes)
     if left_out := sorted(set(present).difference(features, target)):
         notes.append(
             f"Left out, as text, row labels or empty: {_listed([table.names[i] for i in left_out])}."
         )
+    holes = tuple(table.names[index] for index in left_out if features[0] < index < features[-1])
     if not target:
-        return Dataset(numbers, None, names, None, tuple(notes))
+        return Dataset(numbers, None, names, None, tuple(notes), holes)
     target_name = table.names[target[0]]
     notes.append(f"Fitting {target_name!r} from {_listed(list(names))}.")
-    return Dataset(numbers[:, :-1].copy(), numbers[:, -1].copy(), names, target_name, tuple(notes))
+    return Dataset(numbers[:, :-1].copy(), numbers[:, -1].copy(), names, target_name, tuple(notes), holes)
+
+
+def _first_cells(table: Table) -> list[list[str]]:
+    """For each column, its cells in the first rows that are not blank."""
+    rows = table.first_rows
+    return [[cell for row in rows if (cell := row[index].strip())] for index in range(len(table.names))]
 
 
 def _target_index(table: Table, chosen: str | None, last: int, usable: list[int]) -> int:
@@ -150,12 +170,18 @@ def _target_index(table: Table, chosen: str | None, last: int, usable: list[int]
     return last
 
 
-def _is_usable(table: Table, index: int, cells: tuple[str, ...]) -> bool:
+def _is_usable(table: Table, index: int, cells: list[str]) -> bool:
     if index == 0 and table.has_header and _is_unnamed(table, index):
         # Pandas and R write their row labels first, under no name.
         return False
     # One number is enough: a bad cell must be refused by name, not cost the user a column.
-    return index in table.numeric or any(map(_LIKE_A_NUMBER.fullmatch, cells))
+    if index in table.numeric or any(map(_LIKE_A_NUMBER.fullmatch, cells)):
+        return True
+    return index not in table.filled and (_is_true_or_false(cells) or any(map(_INFINITY.fullmatch, cells)))
+
+
+def _is_true_or_false(cells: list[str]) -> bool:
+    return any(map(_TRUE_OR_FALSE.fullmatch, cells)) and not any(map(_LIKE_A_NUMBER.fullmatch, cells))
 
 
 def _is_unnamed(table: Table, index: int) -> bool:

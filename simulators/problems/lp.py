@@ -10,6 +10,7 @@ from engine.solvers.lp.problem import LinearProgram
 from engine.solvers.result import Result
 from simulators.formats.mps import read_mps
 from simulators.problems.catalogue import EXAMPLE_SEED, Example, Instance, ProblemFiles, Problems, Reader
+from simulators.tables.cells import counted
 
 _AUDIENCES_A_CAMPAIGN = 6
 
@@ -74,7 +75,7 @@ def _delivery(campaigns: int, audiences: int, booked: float, seed: int) -> Insta
 def _read(files: ProblemFiles, relax: bool) -> Instance:
     model = read_mps(files.file)
     rows, columns = model.program.matrix.shape
-    notes = [*model.warnings, f"Read {rows:,} constraints on {columns:,} variables."]
+    notes = [*model.warnings, f"Read {counted(rows, 'constraint')} on {counted(columns, 'variable')}."]
     if model.integers and not relax:
         raise InputError(
             f"{files.file.name!r} asks for whole numbers in {model.integers:,} of its variables, "

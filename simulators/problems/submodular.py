@@ -57,6 +57,11 @@ def _campaigns(size: int, seed: int) -> Instance:
 
 def _read(files: ProblemFiles, smoothness: float) -> Instance:
     dataset = read_dataset(files, with_target=False)
+    if dataset.holes:
+        raise InputError(
+            f"The grid has no numbers in {dataset.holes[0]!r}, and skipping it would make neighbours of the "
+            "pixels on its two sides. Fill it in, or delete it."
+        )
     rows, columns = dataset.matrix.shape
     if rows * columns > _LONGEST_SIDE**2:
         raise InputError(

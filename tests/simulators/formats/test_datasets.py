@@ -177,3 +177,23 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(kind):
         except InputError:
             refused += 1
     assert refused > 0
+
+
+@pytest.mark.parametrize(
+    ("writer", "options"),
+    [("to_csv", {"index": False}), ("to_parquet", {}), ("to_json", {"orient": "records", "lines": True})],
+)
+def test_true_and_false_are_one_and_zero(writer, options):
+    frame = pd.DataFrame({"bid": [1.5, 2, 3], "mobile": [True, False, True], "click": [False, False, True]})
+    dataset = read(written(lambda stream: getattr(frame, writer)(stream, **options)))
+    assert dataset.matrix.tolist() == [[1.5, 1], [2, 0], [3, 1]]
+    assert dataset.target.tolist() == [0, 0, 1]
+
+
+def test_no_column_without_numbers_vanishes_in_silence():
+    for cell in ("", "NaN"):
+        assert "empty: 'column 2'" in " ".join(read(f"1,{cell},3\n4,{cell},6\n").notes)
+    with pytest.raises(InputError, match="'column 3' holds no numbers"):
+        read("1,2,NaN\n4,5,NaN\n")
+    with pytest.raises(InputError, match="infinite"):
+        read("a,b,y\n1,inf,3\n4,inf,6\n")

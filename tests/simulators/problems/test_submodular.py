@@ -46,3 +46,13 @@ def test_flat_and_thin_grids(grid, chosen):
 def test_a_grid_that_is_too_large_is_refused():
     with pytest.raises(InputError, match="129 × 128"):
         segment("\n".join(",".join(map(str, row)) for row in np.ones((129, 128), int)))
+
+
+@pytest.mark.parametrize("cell", ["", "NaN", "x"])
+def test_a_column_without_numbers_is_refused_inside_the_grid(cell):
+    with pytest.raises(InputError, match="no numbers in 'column 2'"):
+        segment(f"0,{cell},9\n0,{cell},9\n")
+
+
+def test_blank_margins_are_no_part_of_the_grid():
+    assert segment(",0,9,\n,0,9,\n") == [[0, 1], [0, 1]]
