@@ -17,6 +17,7 @@ from simulators.files import InputFile
 from simulators.formats import libsvm, matrix_market, numpy_files
 from simulators.problems.catalogue import ProblemFiles
 from simulators.tables import Table, TableOptions, read_table
+from simulators.tables.cells import PADDING
 from simulators.tables.numbers import NumberRule
 from simulators.tables.unpacking import unpacked_head
 
@@ -155,7 +156,9 @@ def _from_table(files: ProblemFiles, with_target: bool) -> Dataset:
 def _first_cells(table: Table) -> list[list[str]]:
     """For each column, its cells in the first rows that are not blank."""
     rows = table.first_rows
-    return [[cell for row in rows if (cell := row[index].strip())] for index in range(len(table.names))]
+    return [
+        [cell for row in rows if (cell := row[index].strip(PADDING))] for index in range(len(table.names))
+    ]
 
 
 def _target_index(table: Table, chosen: str | None, last: int, usable: list[int]) -> int:
