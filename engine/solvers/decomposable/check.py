@@ -64,7 +64,10 @@ def judge(ledger: Ledger, proof: Any, box: Box, objective: float, reach: float, 
     shares = cuts.shares(by_number[cuts.numbers])
     bound = cuts.bound(shares, box)
     if relative_gap(bound, objective, reach) > tol and bound - objective > ledger.noise:
-        message = "The bound passes the objective: the terms' replies are too noisy for this tol."
+        message = (
+            "The bound passes the objective: the terms' replies are too noisy for this tol. "
+            "Use a larger tol, or compute them in double precision."
+        )
         return Verdict(Status.INACCURATE, objective, message=message)
     gap = relative_gap(objective, bound, reach)
     certificate = {
