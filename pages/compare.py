@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from bidlab.dashboard import controls
-from bidlab.dashboard.bidding import board_view, lines, sources, study_view, terms
+from bidlab.dashboard.bidding import board_view, lines, sources, study_view, sweep_controls, terms
 from simulators.experiments import leaderboard, sweeps
 from simulators.scenario import Scenario
 
+st.markdown("Automatic bidders meet the same auctions, and are ranked by the value that they win.")
 with st.sidebar:
     fields, loaded = sources.source("compare", seeds=20)
     key = "compare" if loaded is None else f"compare-{loaded.file.name}"
@@ -20,30 +20,22 @@ with st.sidebar:
 
 setup = sources.Setup(Scenario(**fields), loaded)
 with sweeping:
-    help = "Run the comparison again at several values of one parameter."
-    choices = sweeps.parameters(setup.scenario)
-    parameter = st.selectbox(
-        "Sweep", choices, None, placeholder="Nothing", help=help, **controls.kept("compare-sweep")
-    )
-    if parameter is not None:
-        suggested = ", ".join(map(str, sweeps.suggested_values(setup.scenario, setup.log, parameter)))
-        kept = controls.kept(f"{key}-values-{parameter}")
-        values = sweeps.parse_values(
-            st.text_input("Values", suggested, help="Separate them with commas.", **kept)
-        )
+    sweep = sweep_controls.choose(setup, key)
 
-if parameter is None:
+if sweep is None:
     setup.require_fit()
     if study := study_view.run_study(leaderboard.compare, setup):
         study_view.headline(board_view.leader(study.summary), study)
         columns = ("score", "difference", "violation_rate", "unevenness")
         lines.show_pairs([board_view.ranking(study.summary, column) for column in columns], "compare")
 else:
+    parameter, title, values = sweep
     setup.require_fit(len(values), sweeps.total_auctions(setup.scenario, setup.log, parameter, values))
     if study := study_view.run_study(sweeps.sweep, setup, parameter, values):
-        study_view.headline(board_view.worst_case(study.summary, "setting", f"at {parameter} = {{}}"), study)
+        study_view.headline(board_view.worst_case(study.summary, "setting", f"with “{title}” at {{}}"), study)
         lines.show_pairs(
-            [board_view.by_setting(study.summary, name) for name in ("score", "violation_rate")], "sweep"
+            [board_view.by_setting(study.summary, name, title) for name in ("score", "violation_rate")],
+            "sweep",
         )
 
 if study:

@@ -53,12 +53,11 @@ st.markdown(
 | To study bidders with proven regret | RoS and budget pacing, or Strict RoS and budget |
 """
 )
-rows = "".join(f"| {p.title} | `{p.name}` | {p.summary} | {p.source} |\n" for p in POLICIES.values())
-st.markdown(f"#### All bidders\n\n| Bidder | Name | What it does | Source |\n|---|---|---|---|\n{rows}")
+items = "".join(f"- **{p.title}** (`{p.name}`; {p.source}). {p.summary}\n" for p in POLICIES.values())
+st.markdown(f"#### All bidders\n\n{items}")
 st.caption(
     "Algorithm numbers are those of chapter 8 of S. Padmanabhan, *Some Problems in Conic, Nonsmooth, and "
-    "Online "
-    "Optimization*. The solver pages run the convex solvers of that thesis and of related papers."
+    "Online Optimization*. The solver pages run the convex solvers of that thesis and of related papers."
 )
 
 with st.expander("Why Guarded cannot break a limit"):

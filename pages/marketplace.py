@@ -13,6 +13,9 @@ from simulators.experiments.marketplace import run_marketplace
 from simulators.formats.advertisers import read_advertisers
 from simulators.scenario import SEED
 
+st.markdown(
+    "Advertisers bid against each other in the same auctions, so each one's bids set the others' prices."
+)
 with st.sidebar:
     auctions = terms.setting(AUCTIONS, "marketplace", 50_000)
     field = st.container()

@@ -8,13 +8,14 @@ from simulators.scenario import Scenario
 
 DEFAULT_BUDGETS, DEFAULT_TARGETS = 10, 4
 
+st.markdown("What a larger or smaller budget would buy, under several return-on-spend (RoS) targets.")
 with st.sidebar:
     fields, loaded = sources.source("plan", seeds=3)
     key = "plan" if loaded is None else f"plan-{loaded.file.name}"
     fields |= terms.budget(key, 1000.0 if loaded is None else None) | terms.ros_target(
         key, 1.0 if loaded else 2.0
     )
-    with st.expander("Grid"):
+    with st.expander("Budgets and targets to try"):
         budgets = terms.numbers(
             "Budgets (money)", f"{key}-budgets", "", "Empty: from 1/64 of the total price up."
         )
@@ -26,10 +27,10 @@ with st.sidebar:
 setup = sources.Setup(Scenario(**fields), loaded)
 setup.require_fit((len(budgets) or DEFAULT_BUDGETS) * (len(targets) or DEFAULT_TARGETS))
 if study := study_view.run_study(experiments.plan, setup, budgets or None, targets or None):
-    study_view.headline(plan_view.answer(study.summary, fields["budget"], fields["ros_target"]), study)
+    study_view.headline(plan_view.answer(study.summary, setup.scenario), study)
     st.caption(
-        "Lines are the hindsight optimum, and points are what Guarded gets. A filled circle ● means that the "
-        "budget binds, a square □ the target, a diamond ◆ both, and a cross × neither."
+        "Lines are the best possible in hindsight, and points are what Guarded gets. A point's shape says "
+        "what binds, or holds it back: ● the budget, □ the target, ◆ both, × neither."
     )
     lines.show_pairs(plan_view.figures(study.summary), "plan")
     study_view.table_and_downloads(study, setup, "plan")

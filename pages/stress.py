@@ -2,14 +2,16 @@
 
 import streamlit as st
 
-from bidlab.dashboard import controls
+from bidlab.dashboard import controls, text
 from bidlab.dashboard.bidding import board_view, lines, sources, study_view, terms
 from bidlab.dashboard.bidding.run_charts import RunCharts
+from engine.settings import parse_options
 from simulators.experiments.stresses import stress_test, stressed
 from simulators.runs import run_scenario
 from simulators.scenario import Scenario, campaign_of
-from simulators.stress import STANDARD
+from simulators.stress import SETTINGS, STANDARD
 
+st.markdown("How bidders cope when prices move, traffic surges or the predicted rates are wrong.")
 with st.sidebar:
     fields, loaded = sources.source("stress", seeds=3, auctions=140_000)
     key = "stress" if loaded is None else f"stress-{loaded.file.name}"
@@ -28,17 +30,18 @@ if study := study_view.run_study(stress_test, setup, stresses):
     lines.show_pairs(board_view.by_stress(study.summary), "stress")
     st.caption(
         "The target is a promise about predicted value. When rates are noisy or biased, a bidder keeps "
-        "it and "
-        "conversions still cost more than expected."
+        "it and conversions still cost more than expected."
     )
 
     name = st.selectbox(
         "Follow one stress through the run",
         stresses,
         1,
-        format_func=lambda name: f"{name} ({stresses[name] or 'no stress'})",
+        format_func=str.capitalize,
         **controls.kept("stress-followed"),
     )
+    labels = {setting.name: setting.label for setting in SETTINGS}
+    text.show_notes(f"{labels[key]}: {value}" for key, value in parse_options(stresses[name]).items())
     followed = sources.Setup(stressed(setup.scenario, stresses[name]).changed(seeds=1), loaded)
     if report := study_view.run_study(run_scenario, followed):
         drawn = RunCharts(report.trace, campaign_of(followed.scenario, followed.log))

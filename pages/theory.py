@@ -12,6 +12,10 @@ PACE = Setting(
     "pace", "Budget for each auction (money)", None, "The thesis's ρ: the budget grows with the run.", 0
 )
 
+st.markdown(
+    "A bidder's **regret** is the value that it misses, against the best possible. If regret grows more "
+    "slowly than the number of auctions, T, the bidder is learning."
+)
 with st.sidebar:
     fields, loaded = sources.source("theory", seeds=2, auctions=None, replay=False, market="beta")
     longest = st.select_slider(
@@ -35,8 +39,7 @@ if study := study_view.run_study(theory.check_theory, setup, horizons):
     lines.show_pairs(theory_view.figures(study.summary), "theory")
     st.caption(
         "Log axes cannot show zero or less, so a bidder is missing where it kept the target, or where it "
-        "passed "
-        "the optimum by breaking it. Slopes are fitted to the points that are shown."
+        "passed the optimum by breaking it. Slopes are fitted to the points that are shown."
     )
     study_view.table_and_downloads(study, setup, "theory")
     with st.expander("What the thesis proves"):

@@ -1,6 +1,5 @@
 """One look for every chart: titled axes, safe colours, reference lines, and a few thousand points a line."""
 
-import math
 from contextlib import suppress
 from typing import Any
 
@@ -14,12 +13,12 @@ from streamlit.errors import StreamlitDuplicateElementId
 # mid-tones from Paul Tol's schemes.
 PALETTE = [
     *("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"),
-    *("#999933", "#AA4499", "#44AA99", "#EE6677", "#8877DD", "#A6761D"),
+    *("#999933", "#AA4499", "#8877DD", "#EE6677", "#44AA99", "#A6761D"),
 ]
 NEUTRAL = "#8A919C"
 
 _POINTS_A_LINE = 2000
-_REFERENCE = "reference"
+_REFERENCE_DASHES = ("dash", "dashdot")
 
 
 def figure(x_title: str, y_title: str, title: str | None = None) -> go.Figure:
@@ -39,7 +38,6 @@ def figure(x_title: str, y_title: str, title: str | None = None) -> go.Figure:
 
 def show(chart: go.Figure, key: str | None = None) -> None:
     """Draw at the width of the column. A chart with a `key` is updated in place as its data stream in."""
-    _label_reference_lines(chart)
     # Streamlit refuses a second chart that is the same in every respect; the first says it all.
     with suppress(StreamlitDuplicateElementId):
         st.plotly_chart(
@@ -50,7 +48,8 @@ def show(chart: go.Figure, key: str | None = None) -> None:
 
 
 def reference_line(chart: go.Figure, y: float, label: str) -> None:
-    """A dashed level, such as a target or a budget, that stays in view on a linear or a log axis."""
+    """A dashed level, such as a target or a budget, named in the legend, where no line can cross its name."""
+    dash = _REFERENCE_DASHES[len(chart.layout.shapes) % len(_REFERENCE_DASHES)]
     chart.add_shape(
         type="line",
         xref="paper",
@@ -58,9 +57,9 @@ def reference_line(chart: go.Figure, y: float, label: str) -> None:
         x1=1,
         y0=y,
         y1=y,
-        line={"color": NEUTRAL, "dash": "dash", "width": 1.5},
+        line={"color": NEUTRAL, "dash": dash, "width": 1.5},
         name=label,
-        legendgroup=_REFERENCE,
+        showlegend=True,
     )
 
 
@@ -77,20 +76,3 @@ def thin(x: ArrayLike, y: ArrayLike, points: int = _POINTS_A_LINE) -> tuple[NDAr
     highest = starts + np.where(missing, -np.inf, stretches).argmax(axis=1)
     kept = np.unique(np.concatenate([[0, y.size - 1], lowest, highest]))
     return x[kept], y[kept]
-
-
-def _label_reference_lines(chart: go.Figure) -> None:
-    """Left until the axis is final, since a label on a log axis is placed by its logarithm."""
-    is_log = chart.layout.yaxis.type == "log"
-    for line in chart.layout.shapes:
-        if line.legendgroup == _REFERENCE and (line.y0 > 0 or not is_log):
-            chart.add_annotation(
-                text=line.name,
-                xref="paper",
-                x=0,
-                y=math.log10(line.y0) if is_log else line.y0,
-                xanchor="left",
-                yanchor="bottom",
-                showarrow=False,
-                font={"color": NEUTRAL},
-            )

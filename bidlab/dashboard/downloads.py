@@ -20,7 +20,7 @@ def file_button(
 ) -> None:
     """Offer what `build` returns. It runs on another thread, so it must not call Streamlit."""
     st.download_button(
-        label,
+        f"{label} ({file_name.rpartition('.')[2].upper()})",
         build,
         file_name=file_name,
         mime=mime,

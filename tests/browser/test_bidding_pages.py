@@ -89,7 +89,7 @@ def test_a_run_streams_in_and_can_be_paused_and_stopped(open_tab, server):
 
 def test_a_sweep_and_a_marketplace_follow_their_controls(open_tab):
     tab = open_tab("compare")
-    tab.choose("Sweep", "ros_target")
+    tab.choose("Sweep", "Return-on-spend target")
     assert tab.download_table("Summary")["setting"].unique().tolist() == [0.5, 1, 2, 4, 8]
     tab.go_to("marketplace")
     tab.click("Upload advertisers")

@@ -41,3 +41,16 @@ def test_the_bare_address_leads_to_the_first_page(open_tab):
 def test_the_server_listens_on_loopback_only(server):
     listening = [link.laddr.ip for link in server.process.net_connections() if link.status == "LISTEN"]
     assert listening == ["127.0.0.1"]
+
+
+def test_on_a_phone_nothing_overflows_and_a_labelled_button_leads_to_the_controls(open_tab):
+    tab = open_tab("guide", wait=False)
+    tab.page.set_viewport_size({"width": 390, "height": 844})
+    tab.page.reload()
+    tab.settle()
+    assert tab.main.evaluate("main => main.scrollWidth <= main.clientWidth")
+    button = tab.page.get_by_test_id("stExpandSidebarButton")
+    assert button.evaluate("button => getComputedStyle(button, '::after').content") == '"Pages and settings"'
+    button.click()
+    tab.click("Simulate a campaign")
+    tab.page.get_by_label("Budget (money)", exact=True).wait_for(state="attached")

@@ -6,29 +6,33 @@ import plotly.graph_objects as go
 from bidlab import findings
 from bidlab.dashboard import charts, text
 from bidlab.dashboard.bidding import lines
+from bidlab.wording import number
+from simulators.as_logged import LABEL
 
 SCORE = (
     "The score is the share of the hindsight optimum, multiplied by (achieved RoS / target)² in a run that "
     "missed the target. Intervals are 95%, over seeds; differences are paired, because every bidder "
-    "meets the "
-    "same auctions. Unevenness is the widest gap between the share of spend and the share of auctions so far."
+    "meets the same auctions. Unevenness is the widest gap between the share of spend and the share of "
+    "auctions so far."
 )
 _TITLES = {
-    "score": ("Score", "Share of the optimum, less any penalty"),
-    "difference": ("Paired difference", "Score minus that of the first bidder chosen"),
-    "violation_rate": ("Broken constraints", "Share of runs that missed the target"),
+    "score": ("Score", "Share of optimum, less penalty"),
+    "difference": ("Against the first bidder chosen", "Paired difference in score"),
+    "violation_rate": ("Broken constraints", "Share of runs that broke one"),
     "unevenness": ("Uneven spending", "Widest gap from an even pace"),
 }
 
 
 def leader(board: pd.DataFrame) -> str:
+    """The best of the bidders. The log's own bids are not one: they need not keep even the budget."""
+    board = board[board["bidder"] != LABEL]
     best = board.iloc[0]
     if pd.isna(best["score"]):
         return "There was nothing to win: no auction can be bought within these constraints."
     safe = board.loc[board["violation_rate"] == 0, "bidder"]
     return (
         f"{findings.bidder_title(best['bidder'])} scores highest, with {findings.percent(best['score'])}. "
-        f"{len(safe)} of {len(board)} bidders kept every constraint in every run."
+        f"Bidders that kept every constraint in every run: {len(safe)} of {len(board)}."
     )
 
 
@@ -38,6 +42,7 @@ def worst_case(summary: pd.DataFrame, group: str, where: str) -> str:
     if own.empty:
         return leader(summary)
     worst = own.loc[own["score"].idxmin()]
+    place = worst[group] if isinstance(worst[group], str) else number(worst[group])
     kept = (
         "kept its constraints in every run"
         if not own["violation_rate"].any()
@@ -45,7 +50,7 @@ def worst_case(summary: pd.DataFrame, group: str, where: str) -> str:
     )
     return (
         f"{findings.bidder_title(worst['bidder'])} {kept}, and scored at least "
-        f"{findings.percent(worst['score'])}, its lowest {where.format(worst[group])}."
+        f"{findings.percent(worst['score'])}, its lowest {where.format(place)}."
     )
 
 
@@ -63,14 +68,14 @@ def ranking(board: pd.DataFrame, column: str) -> go.Figure:
     labels = board[column].map(findings.percent)
     inside = {"text": labels, "insidetextanchor": "start"} if column in ("score", "violation_rate") else {}
     chart.add_bar(orientation="h", error_x=_errors(board, column), **shown, **inside)
-    chart.update_yaxes(autorange="reversed")
+    chart.update_traces(insidetextfont_color="black").update_yaxes(autorange="reversed")
     return chart.update_xaxes(tickformat=".1~%", rangemode="tozero")
 
 
-def by_setting(summary: pd.DataFrame, column: str) -> go.Figure:
-    """One figure against the swept parameter."""
+def by_setting(summary: pd.DataFrame, column: str, swept: str) -> go.Figure:
+    """One figure against the parameter whose title is `swept`."""
     title, axis = _TITLES[column]
-    chart = charts.figure(text.for_chart(summary["parameter"].iloc[0]), axis, title)
+    chart = charts.figure(text.for_chart(swept), axis, title)
     for label, rows in summary.groupby("bidder", sort=False):
         style = {"mode": "lines+markers", "error_y": _errors(rows, column)}
         lines.add_bidder(chart, str(label), rows["setting"], rows[column], **style)

@@ -54,9 +54,8 @@ def show(report: MarketplaceReport) -> None:
     summary = report.summary
     kept = int((summary["ros_violation"] == 0).sum())
     st.subheader(
-        f"The platform earned {number(report.revenue, 4)} of a liquid welfare of "
-        f"{number(report.liquid_welfare, 4)}, "
-        f"and {kept} of {len(summary)} advertisers kept their targets.",
+        f"The platform earned {number(report.revenue, 4)}, where the winners could afford "
+        f"{number(report.liquid_welfare, 4)}, and {kept} of {len(summary)} advertisers kept their targets.",
         anchor=False,
     )
     with st.container(horizontal=True):

@@ -6,25 +6,29 @@ import plotly.graph_objects as go
 from bidlab import findings
 from bidlab.dashboard import charts
 from bidlab.wording import number
+from simulators.scenario import Scenario
 
 _BINDING = {
-    "budget": "The budget binds: one more unit of it buys {more} of value at best.",
-    "target": "The target binds, so more budget buys nothing.",
-    "both": "Both constraints bind: one more unit of budget buys {more} of value at best.",
-    "neither": "Neither constraint binds: everything worth buying is bought.",
+    "budget": "The budget is what holds it back: one more unit of it buys {more} of value at best.",
+    "target": "The target is what holds it back, so more budget buys nothing.",
+    "both": "Both hold it back: one more unit of budget buys {more} of value at best.",
+    "neither": "Neither holds it back: everything worth buying is bought.",
 }
 _MARKERS = {"budget": "circle", "target": "square-open", "both": "diamond", "neither": "x-open"}
 
 
-def answer(summary: pd.DataFrame, budget: float | None, target: float) -> str:
+def answer(summary: pd.DataFrame, scenario: Scenario) -> str:
     """The point of the grid that is nearest to the user's own budget and target, in a sentence."""
+    budget, target = scenario.budget, scenario.ros_target
+    period = scenario.budget_period
+    each = "" if period is None else " a day" if period == "day" else f" for every {number(period)} auctions"
     rows = summary[
         summary["ros_target"] == summary["ros_target"][(summary["ros_target"] - target).abs().idxmin()]
     ]
     row = rows.iloc[-1] if budget is None else rows.loc[(rows["budget"] - budget).abs().idxmin()]
     return (
-        f"With a budget of {number(row['budget'])} and a target of {number(row['ros_target'])}, "
-        f"{findings.bidder_title(row['bidder'])} spends {number(row['spend'], 4)} and wins "
+        f"With a budget of {number(row['budget'])}{each} and a target of {number(row['ros_target'])}, "
+        f"{findings.bidder_title(row['bidder'])} spends {number(row['spend'], 4)} and wins a value of "
         f"{number(row['value'], 4)}. "
         + _BINDING[row["binding"]].format(more=number(row["marginal_value"], 3))
     )

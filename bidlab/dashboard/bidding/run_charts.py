@@ -35,11 +35,10 @@ class RunCharts:
         paced = campaign.budget is not None
         chart = self._figure("Spend (money)", "Spend against an even pace" if paced else "Spend")
         if campaign.budget is not None:
-            ends = [0, *(stop for _, stop in campaign.period_spans())]
-            pace = campaign.budget * np.interp(self._first["auction"], ends, np.arange(len(ends)))
+            pace = campaign.budget * campaign.periods_elapsed(self._first["auction"].to_numpy())
             lines.add_guide(chart, "Even pace", self._first[self._axis], pace)
             label = "All periods' budgets" if campaign.periods else "Budget"
-            charts.reference_line(chart, campaign.budget * (len(ends) - 1), label)
+            charts.reference_line(chart, campaign.budget * campaign.period_count(), label)
         return self._with_bidders(chart, self.trace["total_spend"])
 
     def ros(self) -> go.Figure:

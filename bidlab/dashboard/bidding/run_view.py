@@ -12,12 +12,14 @@ from bidlab.dashboard.bidding import lines
 from bidlab.dashboard.bidding.run_charts import RunCharts
 from bidlab.dashboard.bidding.sources import Setup
 from bidlab.wording import number
+from engine.bidding.bidders import POLICIES
 from simulators.exports import write_csv
 from simulators.runs import Report, run_scenario, watch_scenario
 from simulators.scenario import campaign_of
 from simulators.traces import full_trace
 
 _SECONDS_A_FRAME = 0.3
+_FAR_BEHIND = 0.5
 _LARGEST_DOWNLOAD_ROWS = 2_000_000
 
 
@@ -60,6 +62,7 @@ def _show(setup: Setup, report: Report) -> None:
         st.markdown(
             "  \n".join(text.for_markdown(findings.verdict(summary, scenario, label)) for label in others)
         )
+    text.show_notes(_far_behind(summary))
     for note in report.notes:
         st.info(text.for_markdown(note), icon=":material/info:")
     _figures(findings.means(summary).iloc[0], findings.bidder_title(first))
@@ -68,7 +71,10 @@ def _show(setup: Setup, report: Report) -> None:
     trace = report.trace if pd.isna(seed) else report.trace[report.trace["seed"] == seed]
     drawn = RunCharts(trace, campaign_of(scenario, setup.log))
     if (seeds := summary["seed"].nunique()) > 1:
-        st.caption(f"Figures are means over {seeds} seeds, ± a 95% interval. The charts show seed {seed}.")
+        st.caption(
+            f"Figures are means over {seeds} random draws of the market (seeds), ± a 95% interval. "
+            f"The charts show seed {seed}."
+        )
     lines.show_pairs([drawn.value(), drawn.spend(), drawn.ros(), drawn.multiplier()], "run")
 
     show_table(findings.overview(summary))
@@ -76,12 +82,18 @@ def _show(setup: Setup, report: Report) -> None:
     with st.expander("The dual variables"):
         st.markdown(
             "A dual variable is the price that a bidder puts on a constraint: 0 while there is room to "
-            "spare, and "
-            r"higher the more it pinches. The thesis bids "
+            "spare, and higher the more it pinches. The thesis bids "
             r"$\frac{1+\lambda}{\mu+\lambda}\cdot\frac{v}{\tau}$ for a "
             r"value $v$ and a target $\tau$. For Guarded, the charts show the duals that would give its bid."
         )
         lines.show_pairs([drawn.dual("target"), drawn.dual("budget")], "duals")
+
+
+def _far_behind(summary: pd.DataFrame) -> list[str]:
+    """What the bidders that won far less than the best one do, lest their figure be taken for a fault."""
+    shares = summary.groupby("bidder", sort=False)["share_of_optimum"].mean()
+    names = (str(label).partition(":")[0] for label in shares.index[shares < _FAR_BEHIND * shares.max()])
+    return [f"{POLICIES[name].title}: {POLICIES[name].summary}" for name in names if name in POLICIES]
 
 
 def _figures(means: pd.Series, title: str) -> None:
@@ -134,7 +146,8 @@ def _downloads(setup: Setup, report: Report) -> None:
     fits = report.summary["auctions"].sum() <= _LARGEST_DOWNLOAD_ROWS
     with st.container(horizontal=True):
         downloads.csv_button("Summary", "summary.csv", report.summary, "A row for each bidder and seed.")
-        downloads.csv_button("Thinned trace" if thinned else "Trace", "trace.csv", report.trace)
+        label = "Thinned trace" if thinned else "Trace"
+        downloads.csv_button(label, "trace.csv", report.trace, "The figures behind the charts.")
         if thinned and fits:
             downloads.file_button(
                 "Full trace", "full-trace.csv", whole_trace, "text/csv", "A row for every auction."

@@ -66,8 +66,7 @@ class Setup:
         if bids > MOST_BIDS or runs * variants > MOST_RUNS:
             raise InputError(
                 f"That is {bids:,} bids in {runs * variants:,} runs. The dashboard stops at {MOST_BIDS:,} "
-                "bids "
-                f"and {MOST_RUNS:,} runs. Lower the auctions, seeds or bidders, or use the command line."
+                f"bids and {MOST_RUNS:,} runs. Lower the auctions, seeds or bidders, or use the command line."
             )
 
 

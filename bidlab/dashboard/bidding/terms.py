@@ -106,7 +106,7 @@ def rule(key: str) -> Fields:
     help = "Each slot's share of the value, best first, such as 1, 0.6, 0.3."
     return {
         "rule": name,
-        "slots": tuple(numbers("Slots (shares of the value)", f"{key}-slots", "1", help)),
+        "slots": tuple(numbers("Slots (shares of the value)", f"{key}-slots", "1", help)) or (1.0,),
         "reserve": controls.setting(rules.RESERVE, key),
     }
 

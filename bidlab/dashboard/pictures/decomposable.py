@@ -65,7 +65,7 @@ def draw(instance: Instance, results: dict[str, Result]) -> None:
         )
     with right:
         charts.show(_heat_map(ledger, names, int(ledger.replies["step"][asked[shown - 1]])))
-        st.caption("An empty cell is a question saved. The dashed line is the moment shown beside it.")
+        st.caption("An empty cell is a question saved. The dashed line is the moment on the slider.")
 
 
 def _split(instance: Instance, result: Result) -> go.Figure:

@@ -50,7 +50,7 @@ def draw(instance: Instance, results: dict[str, Result]) -> None:
 def _ranking(weights: Floats, p: float) -> go.Figure:
     chart = charts.figure("Row, from the heaviest", "Lewis weight", f"All the weights at p = {p:g}")
     x, y = charts.thin(np.arange(1, np.count_nonzero(weights) + 1), np.sort(weights[weights > 0])[::-1])
-    chart.add_scatter(x=x, y=y, mode="lines" if x.size > 1 else "markers")
+    chart.add_scatter(x=x, y=y, mode="lines" if x.size > 1 else "markers", name="Rows")
     charts.reference_line(chart, weights.mean(), "If all rows were alike")
     return chart.update_yaxes(type="log", exponentformat="power").update_layout(height=_HEIGHT)
 

@@ -101,7 +101,7 @@ def _draw_search(instance: Instance, result: Result) -> None:
         square_axes(figure, x0 + body, margin=0.25)
     charts.show(figure.update_layout(height=560))
     st.caption(
-        f"After {step['queries']:,} questions; the solver never sees the grey set. They crowd at the "
+        f"The solver never sees the grey set. Its {step['queries']:,} questions so far crowd at the "
         "edge, where it halves an interval again and again to measure which way the edge faces."
     )
 

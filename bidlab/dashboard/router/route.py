@@ -10,6 +10,16 @@ from bidlab.dashboard import brand, jobs, preload, text  # noqa: F401 (preload a
 from bidlab.dashboard.page_table import GROUPS
 from engine.errors import InputError
 
+# On a phone the controls and the menu are behind a bare arrow, which Streamlit has no option to label.
+STYLE = """<style>
+[data-testid=stMainBlockContainer] {padding-top: 4.5rem; max-width: 90rem}
+[data-testid=stExpandSidebarButton] {
+    width: auto; height: 2.4rem; gap: 0.3rem; padding: 0 0.7rem 0 0.4rem; border: 1px solid #8A919C
+}
+[data-testid=stExpandSidebarButton]::after {content: "Settings"; white-space: nowrap}
+@media (max-width: 768px) {[data-testid=stExpandSidebarButton]::after {content: "Pages and settings"}}
+</style>"""
+
 menu = {
     group: [
         st.Page(
@@ -35,7 +45,7 @@ st.set_page_config(
     page_title=f"{chosen.title} · Bidlab", page_icon=brand.ICON, layout="wide", initial_sidebar_state=330
 )
 st.logo(brand.LOGO, icon_image=brand.ICON)
-st.html("<style>[data-testid=stMainBlockContainer] {padding-top: 4.5rem; max-width: 90rem}</style>")
+st.html(STYLE)
 st.title(chosen.title, anchor=False)
 
 with jobs.page_run(chosen.url_path):

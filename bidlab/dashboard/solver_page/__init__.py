@@ -49,7 +49,7 @@ def _solve_and_show(view: SolverView) -> None:
         return
     runs = solved.value
     if runs.results:
-        findings.show_answer(view, bench, runs)
+        findings.show_answer(view, source.title, bench, runs)
     findings.show_refusals(family, runs)
     text.show_notes(bench.instance.notes)
     if runs.results:

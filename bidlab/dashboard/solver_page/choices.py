@@ -33,6 +33,7 @@ _SEED = Setting("seed", "Seed of the methods", 0, "Fixes the random choices that
 class Source:
     """How to make the problem. Equal sources make the same problem."""
 
+    title: str
     make: Callable[..., Instance]
     files: tuple[ProblemFiles, ...]
     settings: dict[str, Any]
@@ -106,7 +107,7 @@ def _example(family: str, examples: Sequence[Example]) -> Source:
     )
     example = by_name[name]
     st.caption(text.for_markdown(example.description))
-    return Source(example.build, (), _settings(example.settings, f"{family}-example-{name}"))
+    return Source(example.title, example.build, (), _settings(example.settings, f"{family}-example-{name}"))
 
 
 def _uploaded(family: str, reader: Reader) -> Source | None:
@@ -128,7 +129,7 @@ def _uploaded(family: str, reader: Reader) -> Source | None:
         if target_file is None:
             target = _target_column(family, file, options)
     files = ProblemFiles(file, target, target_file, options)
-    return Source(reader.read, (files,), _settings(reader.settings, f"{family}-reader"))
+    return Source(file.name, reader.read, (files,), _settings(reader.settings, f"{family}-reader"))
 
 
 def _target_column(family: str, file: InputFile, options: TableOptions | None) -> str | None:

@@ -1,6 +1,7 @@
 """Charts of how each method closed in on its answer, by iteration, by time and by oracle calls."""
 
 import itertools
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -23,21 +24,31 @@ _FLOOR = 1e-16
 # Past this ratio between the methods' efforts, a linear axis would flatten the quickest against the edge.
 _LOG_AXIS_RATIO = 30
 _MARKED_POINTS = 40
+_MOST_TICKS = 6
 _DASHES = ("solid", "solid", "dash", "dot")
 
 
 def show(view: SolverView, family: Family[Any], results: Mapping[str, Result]) -> None:
     """The finished runs, side by side."""
     histories = {name: result.history for name, result in results.items()}
-    figures = [_error_chart(view, family, histories, effort) for effort in _EFFORTS]
-    figures += [
-        _chart(family, histories, "iteration", column, title) for column, title in view.more_history.items()
-    ]
+    _section(
+        "Convergence",
+        f"How the {_words(view.convergence)} fell as each method worked. Lower is better.",
+        [_error_chart(view, family, histories, effort) for effort in _EFFORTS],
+    )
+    _section(
+        "Inside the methods",
+        "What the methods record as they work. “The mathematics”, below, explains the terms.",
+        [_chart(family, histories, "iteration", name, title) for name, title in view.more_history.items()],
+    )
+
+
+def _section(heading: str, caption: str, figures: list[go.Figure]) -> None:
     drawn = [figure for figure in figures if figure.data]
     if not drawn:
         return
-    st.subheader("Convergence", anchor=False)
-    st.caption(f"How the {_words(view.convergence)} fell as each method worked. Lower is better.")
+    st.subheader(heading, anchor=False)
+    st.caption(caption)
     across = 3 if len(drawn) == 3 else 2
     for start in range(0, len(drawn), across):
         for column, figure in zip(st.columns(across), drawn[start : start + across], strict=False):
@@ -65,7 +76,10 @@ def _error_chart(view: SolverView, family: Family[Any], histories: Histories, ef
     # Variants of a method often take the same path, and one solid line would hide the others.
     for line, dash in zip(figure.data, itertools.cycle(_DASHES)):
         line.update(line_dash=dash)
-    return figure.update_yaxes(type="log", exponentformat="power")
+    # Over a few decades Plotly would add ticks labelled with a bare 2 or 5.
+    decades = np.ptp(np.log10(np.concatenate([line.y for line in figure.data] or [[1.0]])))
+    step = math.ceil(decades / _MOST_TICKS) if decades > 1 else None
+    return figure.update_yaxes(dtick=step, type="log", exponentformat="power")
 
 
 def _chart(family: Family[Any], histories: Histories, effort: str, column: str, title: str) -> go.Figure:

@@ -42,7 +42,7 @@ _FIGURES = {
 _HEADLINE_FIGURES = ("cut", "objective", "gap", "residual", "seconds")
 
 
-def show_answer(view: SolverView, bench: Bench, runs: Runs) -> None:
+def show_answer(view: SolverView, problem_title: str, bench: Bench, runs: Runs) -> None:
     """The best result in a sentence and a few figures."""
     result = runs.best
     sentence = "" if result.x is None else view.answer(bench.instance, result)
@@ -61,7 +61,7 @@ def show_answer(view: SolverView, bench: Bench, runs: Runs) -> None:
             title, digits, meaning = _FIGURES[name]
             if (figure := getattr(result, name)) is not None:
                 st.metric(title, number(figure, min(digits, 6)), help=meaning, width="content")
-    st.caption(f"Found by: {text.for_markdown(_title(bench.family, runs, result.method))}")
+    text.show_notes([f"Problem: {problem_title}", f"Found by: {_title(bench.family, runs, result.method)}"])
 
 
 def show_refusals(family: Family[Any], runs: Runs) -> None:
@@ -126,10 +126,8 @@ def offer_downloads(bench: Bench, runs: Runs) -> None:
             result = runs.results[name]
         if result.x is not None:
             solution_table = problems(family.name).solution_table
-            downloads.csv_button(
-                "Solution (CSV)", "solution.csv", lambda: solution_table(bench.instance, result)
-            )
-        downloads.csv_button("History (CSV)", "history.csv", lambda: history_table(result))
+            downloads.csv_button("Solution", "solution.csv", lambda: solution_table(bench.instance, result))
+        downloads.csv_button("History", "history.csv", lambda: history_table(result))
 
 
 def _title(family: Family[Any], runs: Runs, name: str) -> str:

@@ -57,3 +57,8 @@ def test_a_method_runs_once_however_it_is_asked_for():
     assert list(again.results) == [first.automatic, "fista"]
     assert again.best is first.best
     assert bench.run(["auto"], {"tol": 1e-3}, Control(lambda: True)).best is not first.best
+
+
+def test_the_answer_names_its_problem_because_a_phone_hides_the_side_panel(app):
+    title = problems("nnls").examples[0].title
+    assert any(f"Problem: {title}" in caption.value.replace("\\", "") for caption in finished(app).caption)
