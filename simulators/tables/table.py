@@ -7,8 +7,6 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from engine.errors import InputError
 from simulators.files import InputFile
 from simulators.tables.cells import PADDING, ColumnReader, counted, shown
@@ -139,18 +137,6 @@ class Table:
         if re.fullmatch(r"[0-9]{1,9}", str(column).strip()) and 1 <= int(column) <= len(self.names):
             return int(column) - 1
         raise Question(f"{self.name!r} has no column {column!r}: {self.listing()}.")
-
-    def numbers(self, index: int) -> np.ndarray:
-        """A column of finite floats. Any other cell is refused with its row and column."""
-        return self.read([self.number_reader(index, NumberRule())]).columns[0]
-
-    def matrix(self, indices: Sequence[int]) -> np.ndarray:
-        """Several columns of `numbers`, side by side, in one pass over the file."""
-        if not indices:
-            raise InputError(f"{self.name!r} has no column of numbers to read.")
-        return np.column_stack(
-            self.read([self.number_reader(index, NumberRule()) for index in indices]).columns
-        )
 
     def number_reader(self, index: int, rule: NumberRule) -> NumberReader:
         # Spreadsheets write semicolons where the decimal mark is a comma, and there 1.234 is a thousand.

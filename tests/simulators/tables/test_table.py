@@ -9,6 +9,7 @@ import pytest
 from engine.errors import InputError
 from simulators.files import InputFile
 from simulators.tables import Question, TableOptions, limits, read_table
+from simulators.tables.numbers import NumberRule
 
 
 def table_of(content, **options):
@@ -16,14 +17,19 @@ def table_of(content, **options):
     return read_table(InputFile("t.csv", content), TableOptions(**options))
 
 
+def matrix(table, indices):
+    readers = [table.number_reader(index, NumberRule()) for index in indices]
+    return np.column_stack(table.read(readers).columns)
+
+
 def numbers(content, **options):
     table = table_of(content, **options)
-    return table.matrix(table.numeric).tolist()
+    return matrix(table, table.numeric).tolist()
 
 
 def column(*cells, separator="\t", **options):
     table = table_of(f"x{separator}n\n" + "".join(f"{cell}{separator}1\n" for cell in cells), **options)
-    return table.numbers(0).tolist()
+    return matrix(table, [0]).ravel().tolist()
 
 
 @pytest.mark.parametrize(
@@ -136,7 +142,7 @@ def test_a_mark_shown_late_applies_to_the_whole_column():
 def test_rows_are_numbered_as_a_spreadsheet_does_across_blocks():
     text = 'Title\n\nnote,a\n"two\nlines",1\n\n' + "x,2.5\n" * 300_000 + "x,oops\nx,1\n"
     with pytest.raises(InputError, match=r"Row 300006, column 2 \('a'\): 'oops' is not a number"):
-        table_of(text).numbers(1)
+        matrix(table_of(text), [1])
 
 
 @pytest.mark.parametrize(
@@ -159,7 +165,7 @@ def test_rows_are_numbered_as_a_spreadsheet_does_across_blocks():
 )
 def test_refusals_name_the_cause(content, message):
     with pytest.raises(InputError, match=message):
-        table_of(content).matrix([0, 1])
+        matrix(table_of(content), [0, 1])
 
 
 @pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
@@ -191,7 +197,7 @@ def test_columns_are_found_by_name_or_position():
 def test_limits(limit, content, message, monkeypatch):
     monkeypatch.setattr(limits, limit, 1000)
     with pytest.raises(InputError, match=message):
-        table_of(content).matrix([0, 1])
+        matrix(table_of(content), [0, 1])
 
 
 def test_a_wide_table():
