@@ -6,7 +6,7 @@ from bidlab.dashboard.bidding import board_view, lines, sources, study_view, swe
 from simulators.experiments import leaderboard, sweeps
 from simulators.scenario import Scenario
 
-st.markdown("Automatic bidders meet the same auctions, and are ranked by the value that they win.")
+st.markdown("Bidders meet the same auctions, and are scored on winning value while keeping the limits.")
 with st.sidebar:
     fields, loaded = sources.source("compare", seeds=20)
     key = "compare" if loaded is None else f"compare-{loaded.file.name}"

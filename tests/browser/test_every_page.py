@@ -45,10 +45,11 @@ def test_the_server_listens_on_loopback_only(server):
 
 def test_on_a_phone_nothing_overflows_and_a_labelled_button_leads_to_the_controls(open_tab):
     tab = open_tab("guide", wait=False)
-    tab.page.set_viewport_size({"width": 390, "height": 844})
+    tab.page.set_viewport_size({"width": 360, "height": 844})
     tab.page.reload()
     tab.settle()
     assert tab.main.evaluate("main => main.scrollWidth <= main.clientWidth")
+    assert tab.page.get_by_test_id("stMainMenu").evaluate("menu => menu.getBoundingClientRect().right") <= 360
     button = tab.page.get_by_test_id("stExpandSidebarButton")
     assert button.evaluate("button => getComputedStyle(button, '::after').content") == '"Pages and settings"'
     button.click()

@@ -42,6 +42,8 @@ def edit(advertisers: list[Advertiser]) -> list[Advertiser]:
     downloads.csv_button(
         "Advertisers", "advertisers.csv", edited, "For this page, or for bidlab marketplace."
     )
+    if edited.empty:
+        raise InputError("The table has no advertisers left. Add a row to it.")
     advertisers = from_rows(edited)
     if own := [advertiser.bidder for advertiser in advertisers if entrant(advertiser.bidder).is_own]:
         raise InputError(

@@ -99,7 +99,10 @@ def _on_log_axis(chart: go.Figure, figures: np.ndarray) -> go.Figure:
     logs = np.log10(figures[figures > 0])
     if logs.size:
         low, middle, high = np.quantile(logs, [0.002, 0.25, 0.998])
+        # Without a format, Plotly would label both 0.5 and 50 as 5.
         chart.update_yaxes(
-            type="log", range=[max(low, middle - _LOG_DECADES) - 0.3, min(high, middle + _LOG_DECADES) + 0.3]
+            type="log",
+            tickformat=",~g",
+            range=[max(low, middle - _LOG_DECADES) - 0.3, min(high, middle + _LOG_DECADES) + 0.3],
         )
     return chart

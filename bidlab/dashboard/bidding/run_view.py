@@ -91,7 +91,7 @@ def _show(setup: Setup, report: Report) -> None:
 
 def _far_behind(summary: pd.DataFrame) -> list[str]:
     """What the bidders that won far less than the best one do, lest their figure be taken for a fault."""
-    shares = summary.groupby("bidder", sort=False)["share_of_optimum"].mean()
+    shares = summary.groupby("bidder", sort=False)["share_of_optimum"].mean().clip(upper=1.0)
     names = (str(label).partition(":")[0] for label in shares.index[shares < _FAR_BEHIND * shares.max()])
     return [f"{POLICIES[name].title}: {POLICIES[name].summary}" for name in names if name in POLICIES]
 

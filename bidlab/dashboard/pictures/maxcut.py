@@ -133,10 +133,10 @@ def _cuts(instance: Instance, results: dict[str, Result]) -> None:
     # With negative weights the guarantee holds for the cut less their total (Goemans and Williamson).
     offset = float(np.minimum(instance.problem.weights.data, 0).sum()) / 2
     charts.reference_line(chart, min(result.bound or 0.0 for result in results.values()), "Bound on any cut")
-    charts.reference_line(chart, offset + _GOEMANS_WILLIAMSON * (objective - offset), "87.8% guarantee")
+    charts.reference_line(chart, offset + _GOEMANS_WILLIAMSON * (objective - offset), "87.8% line")
     charts.show(chart.update_layout(height=400, showlegend=True))
     st.caption(
         "Stars are the final cuts, after local search. On average a plane cuts at least 87.8% of its own "
-        "method's objective. The guarantee marks that share of the best objective"
+        "method's objective. The lower line marks that share of the best objective"
         + (", both measured from the total of the negative weights." if offset else ".")
     )

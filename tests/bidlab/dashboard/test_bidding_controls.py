@@ -74,3 +74,14 @@ def test_the_budgets_of_all_periods_are_a_line_that_the_legend_names():
 def test_the_followed_stress_is_described_in_words():
     captions = [plain(caption) for caption in opened("stress", budget=30.0).caption]
     assert "Daily price swing (share): 0.3" in captions
+
+
+def test_the_multipliers_log_axis_writes_its_ticks_in_full():
+    axis = json.loads(opened("simulate").get("plotly_chart")[3].proto.spec)["layout"]["yaxis"]
+    assert axis["type"] == "log" and axis["tickformat"]
+
+
+def test_an_emptied_table_of_advertisers_asks_for_a_row(monkeypatch):
+    app = opened("marketplace")
+    monkeypatch.setattr("streamlit.data_editor", lambda table, **_: table[:0])
+    assert "Add a row" in app.run().error[0].value
