@@ -30,13 +30,16 @@ def leaderboard(runs: pd.DataFrame, by: tuple[str, ...] = ()) -> pd.DataFrame:
 
 
 def _scores(runs: pd.DataFrame) -> pd.Series:
-    """The share of the optimum, times (achieved RoS / target)² where the target was missed.
+    """The share of the optimum, times (achieved RoS / target)² where the target was missed, and times
+    the share of the spend that was within the budget.
 
     Without a penalty the bidder that ignores the target would lead, and with no credit at all for a near
     miss the rivals would look worse than they are.
     """
     kept = (runs["value"] / (runs["value"] + runs["ros_violation"])).fillna(1.0)
-    return (runs["share_of_optimum"] * kept**2).reset_index(drop=True)
+    # Only a log's own bidder can overspend.
+    afforded = (1 - runs["budget_violation"] / runs["spend"]).fillna(1.0)
+    return (runs["share_of_optimum"] * kept**2 * afforded).reset_index(drop=True)
 
 
 def _row(runs: pd.DataFrame, reference: pd.Series) -> dict[str, Any]:

@@ -21,10 +21,15 @@ _TARGET_FACTORS = (0.5, 1, 2, 4)
 _BINDING = {(True, True): "both", (True, False): "budget", (False, True): "target", (False, False): "neither"}
 
 
+def cost_of_everything(scenario: Scenario, log: AuctionLog | None) -> float:
+    """What it would cost to win every auction of the first seed that is worth anything."""
+    unlimited = {"budget": None, "budget_period": None, "ros_target": 0.0, "spend_weight": 0.0}
+    return Trial(scenario.model_copy(update=unlimited), scenario.seed, log).optimum.spend
+
+
 def default_budgets(scenario: Scenario, log: AuctionLog | None) -> list[float]:
     """Round figures from a sixty-fourth of the price of everything up to all of it, for each period."""
-    unlimited = {"budget": None, "budget_period": None, "ros_target": 0.0, "spend_weight": 0.0}
-    everything = Trial(scenario.model_copy(update=unlimited), scenario.seed, log).optimum.spend
+    everything = cost_of_everything(scenario, log)
     periods = campaign_of(scenario, log).period_count()
     own = [] if scenario.budget is None else [scenario.budget]
     return sorted({*own, *(float(f"{share * everything / periods:.2g}") for share in _BUDGET_SHARES)})

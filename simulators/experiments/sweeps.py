@@ -9,6 +9,7 @@ from engine.errors import InputError
 from engine.settings import Setting, parse_options, split_spec, unknown
 from simulators import stress
 from simulators.experiments.leaderboard import leaderboard
+from simulators.experiments.planning import cost_of_everything
 from simulators.experiments.study import Study, Studying, run_variants
 from simulators.logs import AuctionLog
 from simulators.markets import choose_market
@@ -19,6 +20,7 @@ _FIELDS = (
     *(campaign.BUDGET, campaign.ROS_TARGET, TARGET_CPA, campaign.AUCTIONS, campaign.BUDGET_PERIOD),
     *(campaign.SPEND_WEIGHT, campaign.MAX_BID, campaign.BID_INCREMENT, rules.RESERVE, rules.RULE, rules.TIES),
 )
+_SHARES_OF_A_PRICE = {"budget": 0.25, "max_bid": 1.0, "reserve": 0.25, "bid_increment": 0.1}
 
 
 def _settings(scenario: Scenario) -> dict[str, tuple[Setting, ...]]:
@@ -30,11 +32,13 @@ def _settings(scenario: Scenario) -> dict[str, tuple[Setting, ...]]:
     return {"": _FIELDS, **bidders, "market": market, "stress": stress.SETTINGS}
 
 
-def parameters(scenario: Scenario) -> list[str]:
-    """What can be swept: a field, or ``BIDDER.KEY``, ``market.KEY`` or ``stress.KEY``."""
-    return [
-        f"{owner}.{setting.name}".lstrip(".") for owner, own in _settings(scenario).items() for setting in own
-    ]
+def parameters(scenario: Scenario) -> dict[str, str]:
+    """What can be swept, with titles: a field, or ``BIDDER.KEY``, ``market.KEY`` or ``stress.KEY``."""
+    titles = {}
+    for owner, own in _settings(scenario).items():
+        heading = POLICIES[owner].title if owner in POLICIES else owner.capitalize()
+        titles |= {f"{owner}.{s.name}".lstrip("."): f"{heading}: {s.label}".lstrip(": ") for s in own}
+    return titles
 
 
 def sweep(
@@ -104,9 +108,18 @@ def suggested_values(scenario: Scenario, log: AuctionLog | None, parameter: str)
     setting = next(setting for setting in _settings(scenario)[owner] if setting.name == key)
     if setting.choices:
         return list(setting.choices)
-    auctions = campaign_of(scenario, log).auctions
-    present = {"auctions": auctions // 4, "budget_period": auctions // 10}.get(key)
-    centre = float(present or (None if owner else getattr(scenario, key)) or setting.default or 0.25)
+    terms = campaign_of(scenario, log)
+    typical = {
+        "auctions": terms.auctions // 4,
+        "budget_period": terms.auctions // 10,
+        "stress.day": terms.auctions // 7,
+        "target_cpa": log and log.value_per_event,
+    }
+    present = None if owner or key == "auctions" else getattr(scenario, key)
+    if not present and parameter in _SHARES_OF_A_PRICE:
+        price = cost_of_everything(scenario, log) / terms.auctions
+        typical[key] = price * _SHARES_OF_A_PRICE[key] * (terms.period_lengths()[0] if key == "budget" else 1)
+    centre = float(present or typical.get(parameter) or setting.default or 0.25)
     around = (float(f"{centre * factor:.3g}") for factor in (0.25, 0.5, 1, 2, 4))
     values = [
         round(value) if isinstance(setting.default, int) or value.is_integer() else value for value in around

@@ -39,7 +39,8 @@ def _crescent(x: float, y: float) -> Pieces:
 
 
 def _shared_by_cb2_and_cb3(x: float, y: float) -> Pieces:
-    growth = 2 * np.exp(y - x)
+    with np.errstate(over="ignore"):  # The solver reports an infinite value itself.
+        growth = 2 * np.exp(y - x)
     return ((2 - x) ** 2 + (2 - y) ** 2, (2 * x - 4, 2 * y - 4)), (growth, (-growth, growth))
 
 
@@ -121,7 +122,7 @@ def chained_lq(dimension: int) -> KinkedFunction:
 
 CLASSICAL = {
     "dem": KinkedFunction(
-        "DEM", "Two planes and a bowl that meet in a corner.", _largest(_dem), (1, 1), -3.0
+        "A corner (DEM)", "Two planes and a bowl that meet in a corner.", _largest(_dem), (1, 1), -3.0
     ),
     "crescent": KinkedFunction(
         "Crescent", "A curved valley with a sharp floor; not convex.", _largest(_crescent), (-1.5, 2), 0.0

@@ -14,7 +14,13 @@ from simulators.formats.datasets import read_dataset
 from simulators.problems.catalogue import EXAMPLE_SEED, Example, Instance, ProblemFiles, Problems, Reader
 
 # Every method takes the default.
-_P = Setting("p", "p", 3.0, "The norm, above 0. The larger it is, the more the extreme rows weigh.", low=0)
+_P = Setting(
+    "p",
+    "Order of the norm, p",
+    3.0,
+    "The norm, above 0. The larger it is, the more the extreme rows weigh.",
+    low=0,
+)
 
 _CROWD_SHAPE = np.array([[1.0, 0.6], [0.0, 0.6]])
 

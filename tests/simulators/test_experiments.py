@@ -8,6 +8,7 @@ from scipy import stats
 import bidlab
 from simulators import workers
 from simulators.advertisers import made_up, to_table
+from simulators.experiments.sweeps import suggested_values
 from simulators.exports import csv_bytes
 from simulators.files import InputFile
 from simulators.formats.advertisers import read_advertisers
@@ -43,6 +44,19 @@ def test_the_leaderboard_pairs_its_intervals_and_penalises_a_missed_target():
     interval = stats.ttest_rel(scores["pid"], scores["guarded"]).confidence_interval()
     difference, half = board.loc["pid", ["difference", "difference_margin"]]
     assert (difference - half, difference + half) == pytest.approx(tuple(interval))
+
+
+def test_a_logged_bidder_gains_no_score_by_overspending(tmp_path):
+    (tmp_path / "log.csv").write_text("value,price,spend\n" + "3,1,1\n" * 10)
+    board = bidlab.compare(bidlab.Scenario(log=tmp_path / "log.csv", budget=2)).summary.set_index("bidder")
+    assert board.loc["as logged", ["share_of_optimum", "score"]].tolist() == pytest.approx([5, 1])
+
+
+def test_suggested_sweep_values_suit_the_market():
+    scenario = bidlab.Scenario(market="uniform:price_low=40,price_high=40", auctions=700)
+    assert suggested_values(scenario, None, "budget") == [1750, 3500, 7000, 14_000, 28_000]
+    assert suggested_values(scenario, None, "max_bid")[2] == 40
+    assert suggested_values(scenario, None, "stress.day")[2] == 100
 
 
 def test_unevenness_tells_a_pacer_from_a_bidder_that_runs_dry():
