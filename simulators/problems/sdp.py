@@ -119,7 +119,7 @@ PROBLEMS = Problems(
                 Setting(
                     "graph", "Graph", "random", "How the conflicts are laid out.", choices=("random", "cycle")
                 ),
-                Setting("nodes", "Ads", 30, "The number of nodes, and the order of X.", low=3, high=150),
+                Setting("nodes", "Ads", 20, "The number of nodes, and the order of X.", low=3, high=150),
                 Setting("density", "Share of pairs in conflict", 0.4, "For the random graph.", low=0, high=1),
                 EXAMPLE_SEED,
             ),
