@@ -34,7 +34,7 @@ def _settings(scenario: Scenario) -> dict[str, tuple[Setting, ...]]:
 
 def parameters(scenario: Scenario) -> dict[str, str]:
     """What can be swept, with titles: a field, or ``BIDDER.KEY``, ``market.KEY`` or ``stress.KEY``."""
-    titles = {}
+    titles: dict[str, str] = {}
     for owner, own in _settings(scenario).items():
         heading = POLICIES[owner].title if owner in POLICIES else owner.capitalize()
         titles |= {f"{owner}.{s.name}".lstrip("."): f"{heading}: {s.label}".lstrip(": ") for s in own}
