@@ -77,11 +77,15 @@ def test_an_uploaded_scenario_reads_no_file_and_imports_no_code(open_tab, tmp_pa
 def test_a_run_streams_in_and_can_be_paused_and_stopped(open_tab, server):
     tab = open_tab("simulate")
     tab.click("Watch the run stream in", wait=False)
-    tab.page.locator(".st-key-partial-0 .js-plotly-plot").wait_for()
+    # While a frame is being replaced, the page can hold both the old chart and the new.
+    tab.page.locator(".st-key-partial-0 .js-plotly-plot:visible").first.wait_for()
     tab.click("Pause", wait=False)
-    paused = tab.page.get_by_text("Paused").inner_text()
+    progress = tab.page.get_by_text("Paused").first
+    progress.wait_for()
+    tab.page.wait_for_timeout(2000)  # The frame that was under way still arrives.
+    paused = progress.inner_text()
     tab.page.wait_for_timeout(1500)
-    assert tab.page.get_by_text("Paused").inner_text() == paused
+    assert progress.inner_text() == paused
     tab.click("Stop")
     assert "Stopped before the end" in tab.text() and "auctions of the first seed" in tab.text()
     assert server.goes_idle()
