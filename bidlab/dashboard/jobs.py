@@ -131,7 +131,8 @@ def _watch(
         if pausable:
             st.button(
                 "Resume" if control.paused else "Pause",
-                key=f"job-pause-{name}",
+                # A key for each, so that a click on Pause that arrives late can never resume.
+                key=f"job-{'resume' if control.paused else 'pause'}-{name}",
                 on_click=setattr,
                 args=(control, "paused", not control.paused),
                 disabled=control.stopped,

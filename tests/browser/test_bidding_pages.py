@@ -77,9 +77,10 @@ def test_an_uploaded_scenario_reads_no_file_and_imports_no_code(open_tab, tmp_pa
 def test_a_run_streams_in_and_can_be_paused_and_stopped(open_tab, server):
     tab = open_tab("simulate")
     tab.click("Watch the run stream in", wait=False)
+    # Pause first: a slow browser can take as long to draw the charts as the run lasts.
+    tab.page.get_by_role("button", name="Pause").first.dispatch_event("click")
     # While a frame is being replaced, the page can hold both the old chart and the new.
     tab.page.locator(".st-key-partial-0 .js-plotly-plot:visible").first.wait_for()
-    tab.click("Pause", wait=False)
     progress = tab.page.get_by_text("Paused").first
     progress.wait_for()
     tab.page.wait_for_timeout(2000)  # The frame that was under way still arrives.

@@ -92,8 +92,8 @@ def test_pause_holds_the_work_until_it_is_resumed(start):
     held = control.partial
     time.sleep(0.1)
     assert control.partial == held
-    assert app.button("job-pause-job").label == "Resume"
-    app.button("job-pause-job").click().run()
+    assert app.button("job-resume-job").label == "Resume"
+    app.button("job-resume-job").click().run()
     deadline = time.monotonic() + 10
     while control.partial == held:
         assert time.monotonic() < deadline
