@@ -91,7 +91,7 @@ def _lazy(folder: Path, published: dict[Path, str]) -> Iterator[Figure]:
             detail=f"{lazy.iterations} steps, mean update rank {ranks.mean():.1f} of {ranks.max():.0f}, "
             f"{lazy.seconds:.2f} s; exact Hessian {exact.iterations} steps, {exact.seconds:.2f} s",
         )
-    yield Figure("lazy-ipm's time over exact-ipm's on those sparse files", geometric_mean(slowdowns), "x")
+    yield Figure("lazy-ipm's time over exact-ipm's on those sparse files", geometric_mean(slowdowns), "×")
 
     halves = np.random.default_rng(0).normal(size=(151, 30, 30))
     cost, *constraints = halves + halves.mT

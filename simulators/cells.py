@@ -69,7 +69,7 @@ def run_cell(cell: Cell, log: AuctionLog | None, tick: Tick = lambda _: None) ->
 
 
 def _pace(trial: Trial, run: Any, trace: Floats) -> dict[str, Any]:
-    """How far the share of spend ever was from the share of auctions, and how far ahead of the budget."""
+    """How far the share of spend ever was from the share of auctions, and when 95% of it was gone."""
     elapsed = trace[:, 0] / trial.campaign.auctions
     spend = trace[:, TRACE_COLUMNS.index("total_spend")]
     return {

@@ -1,7 +1,6 @@
 """One seed of a scenario: every bidder through the same auctions, scored against their hindsight optimum."""
 
 import dataclasses
-import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -15,6 +14,7 @@ from engine.bidding.campaign import MAX_MONEY, Campaign
 from engine.bidding.loop import TRACE_COLUMNS, Run
 from engine.bidding.optimum import Hindsight, Optimum
 from engine.bidding.policy import per_target
+from engine.caching import cached_property
 from simulators import as_logged
 from simulators.logs import AuctionLog
 from simulators.scenario import Scenario, campaign_of, entrants_of, is_random, rule_of
@@ -50,7 +50,7 @@ class Trial:
         )
         self._hindsight = Hindsight(self._offers, self.campaign)
 
-    @functools.cached_property
+    @cached_property
     def optimum(self) -> Optimum:
         """The best that these auctions allow."""
         return self._hindsight.optimum()
@@ -67,7 +67,7 @@ class Trial:
         """What the campaign maximises."""
         return value - self.campaign.spend_weight * spend
 
-    @functools.cached_property
+    @cached_property
     def scale(self) -> float:
         """The largest price or value / τ, by which the thesis's bidders map money to [0, 1]."""
         largest = self.stream.known_largest()
@@ -121,12 +121,12 @@ class Trial:
             row["realised_cpa"] = _ratio(spend, events) if self.has_events else None
         return row
 
-    @functools.cached_property
+    @cached_property
     def has_events(self) -> bool:
         """Whether clicks or conversions are known."""
         return next(self.stream.chunks(0, 1)).event is not None
 
-    @functools.cached_property
+    @cached_property
     def best_fixed(self) -> float:
         """The objective of the best fixed multiplier that keeps the target, by a narrowing grid search."""
         centre = _ratio(self.optimum.spend, self.optimum.value) or per_target(self.campaign)

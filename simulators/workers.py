@@ -35,7 +35,8 @@ class _Tally:
 
     def __init__(self, weights: Sequence[float], progress: Callable[[float], object] | None) -> None:
         self.stopped = False
-        self._weights = [weight / sum(weights) for weight in weights]
+        total = sum(weights)
+        self._weights = [weight / total for weight in weights]
         self._shares = [0.0] * len(weights)
         self._done = 0.0
         self._progress = progress

@@ -1,3 +1,6 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -226,3 +229,12 @@ def test_uniform_draws_are_splitmix64_and_independent_across_seeds_and_columns()
     columns = [Draws(seed, 0, 100_000).uniform(column) for seed in range(4) for column in range(3)]
     assert np.abs(np.corrcoef(columns) - np.eye(12)).max() < 0.015
     assert np.array_equal(Draws(3, 500, 100).uniform(2), columns[-1][500:600])
+
+
+def test_one_trials_optimum_does_not_wait_for_anothers():
+    # Each trial pauses inside its optimum until the other is inside its own.
+    both_inside = threading.Barrier(2, timeout=60)
+    trials = [Trial(bidlab.Scenario(auctions=50), 0, None, lambda _: both_inside.wait()) for _ in range(2)]
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(lambda trial: trial.optimum, trials)
+    assert first == second

@@ -1,13 +1,13 @@
 """The outer sets: each term lies above the largest of its cuts, and so the sum lies above their sum."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from engine.arrays import Floats, Integers
+from engine.caching import cached_property
 from engine.solvers.decomposable.problem import Layout, spans
 
 Box = tuple[float, float]

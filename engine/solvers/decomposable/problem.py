@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from engine.arrays import Floats, Integers
+from engine.caching import cached_property
 from engine.errors import InputError
 from engine.settings import Setting
 from engine.solvers.oracles import as_length, require_callable

@@ -3,13 +3,13 @@
 import math
 import sys
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from engine.arrays import Floats
+from engine.caching import cached_property
 from engine.errors import InputError
 from engine.settings import Setting, resolve
 from engine.solvers.erm.losses import Kinked, Logistic, Loss, Power

@@ -5,13 +5,13 @@ independent columns and non-zero rows.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import linalg
 
 from engine.arrays import Floats, Integers
+from engine.caching import cached_property
 from engine.errors import InputError
 from engine.settings import finite_number
 from engine.solvers.tall_qr import triangular_factor

@@ -1,13 +1,13 @@
 """A linear program with two-sided rows and bounds, and how SciPy's arguments become one."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from engine.arrays import Floats
+from engine.caching import cached_property
 from engine.errors import InputError
 from engine.solvers.validation import Matrix, as_matrix, as_vector
 

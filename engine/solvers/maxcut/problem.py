@@ -6,13 +6,13 @@ wherever the diagonal is 0. That is what lets a solver of (2.1.1) take a graph w
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from engine.arrays import Floats, Integers
+from engine.caching import cached_property
 from engine.errors import InputError
 from engine.solvers.validation import Matrix, as_matrix, require_memory
 

@@ -1,11 +1,11 @@
 """Where a cutting-plane method still looks, in the terms that the oracles need."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from engine.arrays import Floats
+from engine.caching import cached_property
 
 # A central cut is ideal. One that misses the centre by more than about reach / n shrinks nothing.
 _SHALLOWEST_CUT = 0.2

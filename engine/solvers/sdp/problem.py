@@ -5,13 +5,13 @@ Its dual is  min bᵀy  subject to  S = Σ yᵢAᵢ − C ⪰ 0  (thesis, proble
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from engine.arrays import Floats, Integers
+from engine.caching import cached_property
 from engine.errors import InputError
 from engine.solvers.sdp.layout import Layout
 from engine.solvers.validation import Matrix, require_memory
