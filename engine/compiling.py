@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event, serialize
+from numba.core.runtime import rtsys
 
 from engine import notices
 
@@ -61,8 +62,12 @@ class _Cache(caching.FunctionCache):
     _impl_class = _Checksummed
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # Numba would first import and register all that it can compile, which takes longer than most runs.
+        # Finished code needs only the memory runtime, and the compiler sets up the rest when it is called.
+        rtsys.initialize(target_context)
         try:
-            return super().load_overload(sig, target_context)
+            with self._guard_against_spurious_io_errors():
+                return self._load_overload(sig, target_context)
         except Exception:  # Unpickling a damaged file can raise anything.
             # Saving reads the index first, so a damaged one has to go.
             with suppress(OSError):

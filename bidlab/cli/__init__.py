@@ -3,13 +3,12 @@
 import os
 import sys
 from collections.abc import Sequence
-from importlib import metadata
 from typing import Annotated, NoReturn
 
 import typer
 
 from bidlab._neighbours import clash_behind
-from bidlab.cli import arena, bidding, dashboard, laboratory, output, solve, split
+from bidlab.cli import arena, bidding, dashboard, laboratory, output, solve, split, start
 from engine import notices
 from engine.errors import InputError
 
@@ -42,7 +41,8 @@ def _without_command(
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run one command line, and return its exit code."""
     try:
-        code = typer.main.get_command(app).main(arguments, prog_name="bidlab", standalone_mode=False)
+        named = start.narrowed(app, sys.argv[1:] if arguments is None else arguments)
+        code = typer.main.get_command(named).main(arguments, prog_name="bidlab", standalone_mode=False)
         sys.stdout.flush()
     except InputError as error:
         return _refuse(clash_behind(error.__cause__) or str(error))
@@ -73,6 +73,8 @@ def _refuse(cause: str) -> int:
 
 
 def _version() -> str:
+    from importlib import metadata
+
     try:
         return metadata.version("bidlab")
     except metadata.PackageNotFoundError:

@@ -5,6 +5,7 @@ import sys
 from typing import Annotated, Any
 
 from bidlab.cli.flag_groups import Group, flag
+from bidlab.cli.start import load_bidding
 from engine.errors import InputError
 from engine.settings import finite_number
 
@@ -134,6 +135,8 @@ def campaign_flags(
         raise InputError(
             "--budget is given twice. For a cap beside each period's budget, use --total-budget."
         )
+    # Every command that takes these flags goes on to bid.
+    load_bidding()
     return (
         rules
         | conditions

@@ -15,7 +15,7 @@ from simulators.bidding.scenario import Scenario, auction_count, entrants_of, is
 from simulators.files.exports import write_folder
 from simulators.files.input_file import InputFile
 from simulators.files.tables.decoding import decode
-from simulators.logs import AuctionLog, read_log
+from simulators.logs import AuctionLog
 from simulators.logs.options import whole_log
 
 VERSION = 2
@@ -102,6 +102,9 @@ def open_log(scenario: Scenario) -> tuple[AuctionLog | None, tuple[str, ...]]:
     """The scenario's log, read from disk, and what the user should be told about it."""
     if scenario.log is None:
         return None, ()
+    # A simulation starts sooner without the reader.
+    from simulators.logs import read_log
+
     file = whole_log(InputFile(scenario.log.path), scenario.log)
     log = read_log(file, reading_options(scenario.log), scenario.target_cpa)
     warnings = (*log.warnings, *changed_log_warnings(scenario, file))

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import Any, Unpack, cast
 
 import pandas as pd
-from scipy.special import stdtrit
 
 from simulators.bidding.cells import seed_cells
 from simulators.bidding.checkpoints import Checkpoint
@@ -63,8 +62,12 @@ def judged(runs: pd.DataFrame) -> pd.DataFrame:
 
 def margin(figures: pd.Series) -> float:
     """Half the width of Student's 95% interval for the mean. It is NaN for fewer than two figures."""
-    count = figures.count()
-    return float(stdtrit(count - 1, (1 + _CONFIDENCE) / 2) * figures.sem()) if count > 1 else math.nan
+    if (count := figures.count()) < 2:
+        return math.nan
+    # SciPy takes longer to load than one seed takes to run.
+    from scipy.special import stdtrit
+
+    return float(stdtrit(count - 1, (1 + _CONFIDENCE) / 2) * figures.sem())
 
 
 def pooled(spend: pd.Series, amount: pd.Series) -> float:
