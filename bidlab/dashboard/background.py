@@ -21,6 +21,8 @@ class Control:
         self.fraction: float | None = None
         self.partial: Any = None
         self.label: str | None = None
+        self.interim: Any = None
+        self.interim_words = ""
         self.paused = False
         self.abandoned = False
         self._stop = threading.Event()
@@ -54,6 +56,10 @@ class Control:
                 return self.stopped
         self.abandon()
         return True
+
+    def hand_over(self, interim: Any, words: str) -> None:
+        """Give the page a result to show until the work ends, with `words` on what it still lacks."""
+        self.interim_words, self.interim = words, interim
 
     def stop(self) -> None:
         """End the work, and keep what it has."""
@@ -92,6 +98,7 @@ class Job:
         finally:
             self.cut_short = self.control.stopped
             if self.value is None and self.cut_short:
-                self.value = self.control.partial
-            self.control.partial = None
+                partial = self.control.partial
+                self.value = self.control.interim if partial is None else partial
+            self.control.partial = self.control.interim = None
             self._done.set()

@@ -28,7 +28,10 @@ _POLL_SECONDS = 0.5
 
 @dataclass(frozen=True)
 class Outcome(Generic[Value]):
-    """What the work returned. If `stopped`, what it returned early or else its last partial result."""
+    """What the work returned, or has handed over so far.
+
+    If `stopped`, it is what the work returned early, or else its last partial result.
+    """
 
     value: Value
     stopped: bool
@@ -77,9 +80,10 @@ def run(
 
     # One container in every state, so that what follows keeps its place on the page.
     with st.container():
+        interim = job.control.interim
         if not job.wait():
-            st.fragment(_watch, run_every=_POLL_SECONDS)(job, name, label, pausable, draw_partial)
-            return None
+            st.fragment(_watch, run_every=_POLL_SECONDS)(job, interim, name, label, pausable, draw_partial)
+            return None if interim is None else Outcome(interim, stopped=False)
         if job.error is not None:
             _show_failure(job.error)
             return None
@@ -121,13 +125,14 @@ def _tab_is_open() -> Callable[[], bool]:
 
 
 def _watch(
-    job: Job, name: str, label: str, pausable: bool, draw_partial: Callable[[Any], None] | None
+    job: Job, shown: Any, name: str, label: str, pausable: bool, draw_partial: Callable[[Any], None] | None
 ) -> None:
     control = job.control
-    if job.wait(_QUICK_SECONDS if control.stopped else 0.0):
+    if job.wait(_QUICK_SECONDS if control.stopped else 0.0) or control.interim is not shown:
         st.rerun()
     with st.container(key=f"job-running-{name}", horizontal=True, vertical_alignment="bottom"):
-        st.progress(control.fraction or 0.0, text.for_markdown(_progress_words(control, label)))
+        words = f"{control.interim_words} {_progress_words(control, label)}"
+        st.progress(control.fraction or 0.0, text.for_markdown(words))
         if pausable:
             st.button(
                 "Resume" if control.paused else "Pause",

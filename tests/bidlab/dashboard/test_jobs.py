@@ -118,3 +118,26 @@ def test_work_ends_when_its_tab_closes(paused):
     assert not job.wait(0.05)
     closed.set()
     assert job.wait(10) and job.control.abandoned
+
+
+@pytest.mark.parametrize("stopped", [False, True])
+def test_a_result_that_is_handed_over_stands_until_the_work_returns_its_own(start, stopped):
+    handed, go_on = threading.Event(), threading.Event()
+
+    def work(control):
+        control.hand_over("early", "More follows")
+        handed.set()
+        go_on.wait(30)
+        control.report()
+        return "whole"
+
+    app, started = start(work)
+    handed.wait(30)
+    assert app.run().session_state["outcome"].value == "early"
+    assert app.get("progress")[0].proto.text.startswith("More follows Working")
+    if stopped:
+        started[-1][0].stop()
+    go_on.set()
+    started[-1][1].join(10)
+    outcome = app.run().session_state["outcome"]
+    assert (outcome.value, outcome.stopped) == ("early" if stopped else "whole", stopped)
