@@ -67,16 +67,16 @@ def set_up(page: str, bidders: Sequence[str] | None, seeds: int = 1) -> Setup | 
     if fields["market"] is None and not (fields["stress"] or modelled):
         fields["seeds"] = 1
     setup = Setup(given.changed(log=loaded and loaded.entry(), **fields), loaded, opening.key_on(page))
+    sources.remember_terms(setup)
     with line:
         campaign_line.show(setup)
     return setup
 
 
 def _aims(opening: Opening) -> Fields:
-    given = opening.scenario
-    return terms.budget(opening.key, given.budget) | terms.target(
-        opening.key, given.target_cpa, given.ros_target
-    )
+    given, key = opening.scenario, opening.key
+    worth = st.session_state.get(f"{key}-worth")
+    return terms.budget(key, given.budget) | terms.target(key, given.target_cpa, given.ros_target, worth)
 
 
 def _for_log(file: InputFile) -> Opening:
@@ -112,6 +112,9 @@ def _from_upload(synthetic: Opening, sidebar: Any) -> _Start | None:
         return None
     loaded = LoadedLog(file, *read)
     sources.remember_log(loaded)
+    if "target_cpa" not in fields:
+        # A target CPA opens on it, so that choosing one leaves the result as it was.
+        st.session_state[f"{opening.key}-worth"] = loaded.auctions.value_per_event
     st.session_state[f"{synthetic.key}-market"] = REPLAY
     if not hides_prices(loaded.auctions):
         st.caption(

@@ -59,12 +59,6 @@ _CHOICES = {
         "Detect",
         "Under first price, what a win cost is only an upper bound on what it took to win.",
     ),
-    "lost_prices": (
-        "Lost prices",
-        {"model": "Estimate by a model"},
-        "Unwinnable",
-        "What to do with auctions whose price the log hides.",
-    ),
 }
 _HELP = {
     PRICE: "The highest competing bid, which the winner pays; empty if lost. In a report, the cost.",
@@ -83,6 +77,7 @@ _HELP = {
     roles.EVENT_TIME: "When the click or conversion came.",
     roles.SEGMENT: "The kind of inventory, such as the exchange, for the model of lost prices.",
 }
+CONTROL_WIDTH = 260
 _CONTROLS_IN_A_ROW = 4
 _MOST_GROUPS = 2000
 _NONE, _DETECT = -1, -2
@@ -133,7 +128,6 @@ def log_controls(
     for role in (roles.WON, roles.COUNT, roles.ID, roles.ROW_TYPE, roles.EVENT_TIME, roles.SEGMENT):
         column(role)
     option("logged_rule")
-    option("lost_prices")
     missing = next(places).text_input(
         "Text for a missing cell",
         defaults.missing or "",
@@ -170,7 +164,7 @@ def group_controls(
     tables: Sequence[Table], defaults: LogOptions, tally: Callable[[str], dict[str, int]], key: str
 ) -> list[str]:
     """A choice for each column that names several advertisers or campaigns, and the conditions chosen."""
-    conditions, places = [], _places()
+    conditions = []
     before = {column.casefold(): values for column, values in conditions_of(defaults).items()}
     for role, column in _group_columns(tables).items():
         counts, chosen = tally(column), before.get(column.casefold(), [])
@@ -180,13 +174,14 @@ def group_controls(
                 own: f"{own} ({counts[own]:,} rows)" for own in largest
             }
             titles |= {own: own for own in chosen if own not in titles}
-            chosen = next(places).multiselect(
+            chosen = st.multiselect(
                 role.title.capitalize(),
                 list(titles),
                 chosen,
                 titles.__getitem__,
                 placeholder=f"Choose among {len(counts):,}",
                 help=f"The rows to replay, by {text.for_markdown(column)}. Several share one budget.",
+                width=CONTROL_WIDTH,
                 **controls.kept(f"{key}-{role.key}-group"),
             )
             conditions += [f"{column}={value}" for value in chosen]

@@ -7,15 +7,17 @@ from typing import Any, TypeVar
 import numpy as np
 import streamlit as st
 
-from bidlab.dashboard import text
-from bidlab.dashboard.bidding.log_controls import group_controls, log_controls
+from bidlab.dashboard import controls, text
+from bidlab.dashboard.bidding.log_controls import CONTROL_WIDTH, group_controls, log_controls
 from bidlab.dashboard.bidding.log_profile import show_profile
+from bidlab.dashboard.bidding.win_rate_view import ESTIMATE, ESTIMATE_HELP
 from bidlab.dashboard.table_controls import show_preview, table_controls
 from engine.errors import InputError
 from simulators.files.input_file import InputFile
 from simulators.files.tables import Table
 from simulators.logs import AuctionLog, LogOptions, units
 from simulators.logs.gathering import open_tables
+from simulators.logs.lost_prices import hides_prices
 from simulators.logs.options import LARGEST_AMOUNT
 from simulators.logs.profile import profile
 from simulators.logs.reading import distinct_values, in_money, read_rows
@@ -30,6 +32,10 @@ _SMALLEST_AMOUNT = 1e-150
 _FLAGS = re.compile(r" \(--[a-z-]+(?:'[^']*'|[^()])*\)")
 _PREVIEWED_FILES = 5
 _LISTING = re.compile(r": (the columns are .*|there is no header, .*)(?=\. (Choose|Set|A) )")
+_ON_THE_PAGE = {
+    "To estimate their prices, set the lost prices to a model.": f"To let them be won, tick “{ESTIMATE}”.",
+    "Choose one, or confirm all.": "Choose one below, or share a budget among them on “Split a budget”.",
+}
 
 
 def log_panel(
@@ -68,6 +74,7 @@ def _read(
     file: InputFile, target_cpa: float | None, defaults: LogOptions, key: str, details: Any, amount: Any
 ) -> tuple[LogOptions, AuctionLog]:
     preview, mapper, formats = (details.container() for _ in range(3))
+    row = amount.container(horizontal=True, vertical_alignment="bottom")
     with formats:
         given = table_controls(key, defaults).model_dump()
     opening = defaults.model_copy(update=given)
@@ -84,7 +91,7 @@ def _read(
     def tally(column: str) -> dict[str, int]:
         return _remembered(f"values-{column}", (key, opening), lambda: distinct_values(file, opening, column))
 
-    with amount:
+    with row:
         mapped["where"] += tuple(group_controls(first_look, defaults, tally, names))
     given |= mapped | {"also": tuple(own.name for own in file.parts[1:])}
     draft = LogOptions(**given)
@@ -93,21 +100,26 @@ def _read(
         with st.spinner("Reading the log"):
             return read_rows(open_tables(file, draft), draft, source, target_cpa)
 
-    as_written = given | dict.fromkeys(("price_unit", "logged_rule", "lost_prices"))
+    as_written = given | dict.fromkeys(("price_unit", "logged_rule"))
     rows = _remembered("rows", (key, source, as_written), read)
     # The log's own notes, which are always in view, now say the same and more.
     detected.empty()
     if source in (RATE, None) and target_cpa is None:
         worth = "value_per_event" if source else "value_per_impression"
         with amount:
-            given[worth] = _ask_worth(rows, draft, getattr(defaults, worth), key)
+            given[worth] = _ask_worth(rows, draft, getattr(defaults, worth), key, row)
     elif source and source is not RATE:
         # Named, so that a saved scenario takes its values from the same place.
         given[source.option] = given[source.option] or rows.headers[source]
+    # Only the log tells whether to offer this choice, so it is read before its control is drawn.
+    kept = controls.kept(f"{key}-estimate")
+    estimated = st.session_state.setdefault(kept["key"], defaults.lost_prices == "model")
+    given["lost_prices"] = "model" if estimated else "unwinnable"
     options = LogOptions(**given)
-    return options, _remembered(
-        "log", (rows, options, target_cpa), lambda: in_money(rows, options, target_cpa)
-    )
+    log = _remembered("log", (rows, options, target_cpa), lambda: in_money(rows, options, target_cpa))
+    if estimated or hides_prices(log):
+        row.checkbox(ESTIMATE, help=ESTIMATE_HELP, **kept)
+    return options, log
 
 
 def _show_previews(tables: list[Table]) -> None:
@@ -119,15 +131,14 @@ def _show_previews(tables: list[Table]) -> None:
         show_preview(table)
 
 
-def _ask_worth(rows: Rows, draft: LogOptions, default: float | None, key: str) -> float:
+def _ask_worth(rows: Rows, draft: LogOptions, default: float | None, key: str, row: Any) -> float:
     """The value per event, or per impression for a log without rates."""
     has_rate = RATE in rows.arrays
     noun = "event" if has_rate else "impression"
     start = default or _remembered("worth", (rows, draft.price_unit), lambda: _suggested_worth(rows, draft))
     # The suggestion follows the columns and their unit, until the user has typed a figure of their own.
     typed, widget = f"{key}-typed-{noun}", f"{key}-worth-{noun}-{start}"
-    left, right = st.columns([1, 3], vertical_alignment="bottom")
-    worth: float = left.number_input(
+    worth: float = row.number_input(
         f"Value per {noun}",
         min_value=0.0,
         max_value=LARGEST_AMOUNT,
@@ -136,12 +147,14 @@ def _ask_worth(rows: Rows, draft: LogOptions, default: float | None, key: str) -
         format="%g",
         help=f"What one {'click or conversion' if has_rate else noun} is worth, in the log's currency.",
         key=widget,
+        width=CONTROL_WIDTH,
         on_change=lambda: st.session_state.update({typed: st.session_state[widget]}),
     )
     if typed not in st.session_state and default is None:
-        right.caption(
+        st.caption(
             f"The log does not say what an {noun} is worth, so Bidlab chose {_SUGGESTED_SHARE_OF_PRICE:.0%} "
-            "of what one costs there on average. Enter your own figure."
+            "of what one costs there on average. Enter your own figure"
+            + (", or a target CPA in the sidebar." if has_rate else ".")
         )
     if worth <= 0:
         raise InputError(f"The value per {noun} must be above 0.")
@@ -183,4 +196,7 @@ def _open_details(key: str) -> None:
 
 def _for_the_page(message: str) -> str:
     """A message names each control in words, then its flag in brackets. The preview lists the columns."""
-    return _LISTING.sub("", _FLAGS.sub("", message))
+    message = _LISTING.sub("", _FLAGS.sub("", message))
+    for said, instead in _ON_THE_PAGE.items():
+        message = message.replace(said, instead)
+    return message

@@ -14,7 +14,7 @@ from engine.bidding.campaign import AUCTIONS
 from engine.errors import InputError
 from simulators.bidding import stress
 from simulators.bidding.markets import MARKETS, choose_market
-from simulators.bidding.scenario import SEED, SEEDS, Log, Scenario, campaign_of
+from simulators.bidding.scenario import SEED, SEEDS, Log, Scenario, campaign_of, is_replay
 from simulators.bidding.scenario_file import to_toml
 from simulators.files.input_file import InputFile
 from simulators.logs import AuctionLog, LogOptions, read_log
@@ -24,7 +24,8 @@ MOST_BIDS = 5 * 10**9
 MOST_RUNS = 20_000
 
 REPLAY = "replay"
-_LOADED = "loaded-log"
+_LOADED, _LAST_REPLAY = "loaded-log", "last-replay"
+_NOT_TERMS = {"log", "stress", "auctions", "seeds", "seed", "bidders", "budget_period", "total_budget"}
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,24 @@ def loaded_log() -> LoadedLog:
         remember_log(LoadedLog(sample_file(), options, read_log(sample_file(), options)))
     loaded: LoadedLog = st.session_state[_LOADED]
     return loaded
+
+
+def remember_terms(setup: Setup) -> None:
+    """Keep a replay's terms and conditions, with one budget for the whole flight, for a split of its log."""
+    scenario = setup.scenario
+    if setup.loaded is None or not is_replay(scenario):
+        return
+    campaign = campaign_of(scenario, setup.log)
+    limits = (campaign.budget and campaign.budget * campaign.period_count(), campaign.total_budget)
+    total = min((own for own in limits if own is not None), default=None)
+    kept = {name: own for name, own in scenario if name not in _NOT_TERMS} | {"budget": total}
+    st.session_state[_LAST_REPLAY] = setup.loaded.file, kept
+
+
+def terms_for(file: InputFile) -> terms.Fields:
+    """Those that were last remembered, if they are for `file`."""
+    replayed, kept = st.session_state.get(_LAST_REPLAY, (None, {}))
+    return dict(kept) if replayed == file else {}
 
 
 def log_for(source: str) -> LoadedLog | None:

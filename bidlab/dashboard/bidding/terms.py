@@ -84,8 +84,10 @@ def ros_target(key: str, default: float = 1.0) -> Fields:
     return {"ros_target": setting(campaign.ROS_TARGET, key, default)}
 
 
-def target(key: str, default_cpa: float | None, default_ros: float | None = None) -> Fields:
-    """A RoS target or, where values are predicted rates, a target CPA."""
+def target(
+    key: str, default_cpa: float | None, default_ros: float | None = None, worth: float | None = None
+) -> Fields:
+    """A RoS target or, where values are predicted rates, a target CPA. That opens on an event's `worth`."""
     kinds = ("Return on spend", "Cost per event (CPA)")
     help = "A target CPA values each auction at that CPA × its predicted rate."
     kind = st.radio(
@@ -93,7 +95,7 @@ def target(key: str, default_cpa: float | None, default_ros: float | None = None
     )
     if kind == kinds[0]:
         return ros_target(key, 1.0 if default_ros is None else default_ros)
-    return {"target_cpa": setting(TARGET_CPA, key, default_cpa or 1.0)}
+    return {"target_cpa": setting(TARGET_CPA, key, default_cpa or worth or 1.0)}
 
 
 def numbers(label: str, key: str, default: str, help: str) -> list[float]:

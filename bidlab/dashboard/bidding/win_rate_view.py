@@ -8,13 +8,14 @@ from simulators.logs import AuctionLog
 from simulators.logs.lost_prices import fit_prices, hides_prices, model_notes
 from simulators.logs.lost_prices.win_rates import WinRates, win_rates
 
+ESTIMATE = "Estimate the hidden prices"
+ESTIMATE_HELP = "Draws the prices that the log hides from a model. Without, a lost auction cannot be won."
 _SLOT = "win-rates"
 
 
 def estimate_control(key: str) -> bool:
     """For a page whose question is about higher bids, so that it opens on the estimate."""
-    help = "Draws the prices that the log hides from a model of it. Without, a lost auction cannot be won."
-    return st.checkbox("Estimate the hidden prices", True, help=help, **controls.kept(f"{key}-estimate"))
+    return st.checkbox(ESTIMATE, True, help=ESTIMATE_HELP, **controls.kept(f"{key}-estimate"))
 
 
 def show_win_rates(log: AuctionLog | None) -> None:

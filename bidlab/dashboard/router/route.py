@@ -17,6 +17,9 @@ STYLE = """<style>
     width: auto; height: 2.4rem; gap: 0.3rem; padding: 0 0.7rem 0 0.4rem; border: 1px solid #8A919C
 }
 [data-testid=stExpandSidebarButton]::after {content: "Settings"; white-space: nowrap}
+@media (min-width: 769px) {
+    [data-testid=stMainBlockContainer] {padding-inline: 2.5rem}
+}
 @media (max-width: 768px) {
     [data-testid=stExpandSidebarButton]::after {content: "Pages and settings"}
     [data-testid=stToolbar] div {min-width: 0}

@@ -120,3 +120,12 @@ def test_a_scenario_sets_the_controls_for_the_rows():
         "hours",
     )
     assert log.price.tolist() == [1, float("inf")]
+
+
+def test_a_log_that_hides_prices_offers_the_estimate_that_its_warning_names():
+    app = opened("campaign,value,bid,price\na,2,1,0.5\nb,2,1,\n")
+    pooled, lost = (own.value.replace("\\", "") for own in app.warning)
+    assert "Split a budget" in pooled and "tick “Estimate the hidden prices”" in lost
+    control(app.checkbox, "Estimate the hidden prices").check().run()
+    assert app.session_state.answer[0].lost_prices == "model" and len(app.warning) == 1
+    assert [own.label for own in opened("value,price\n1,2\n").checkbox] == ["Skip bad rows"]
