@@ -31,6 +31,7 @@ _TITLES = {
     "true_ros_violation": "True RoS violation",
     "spent_95_at": "95% spent by",
     "marginal_value": "One more unit buys",
+    "conversions_for_one_more_unit": "One more unit buys (conversions)",
     "binding": "What binds",
     "difference": "Paired difference",
 }
@@ -38,10 +39,9 @@ _PERCENTAGES = {
     *("share_of_optimum", "true_share_of_optimum", "share_of_best_fixed", "score", "difference"),
     *("share_of_best_curve", "violation_rate", "unevenness", "spent_95_at"),
 }
-_IN_VALUE = (
-    *("value", "value_margin", "true_value", "marginal_value"),
-    *("optimum", "optimum_value", "optimum_low", "optimum_high", "true_optimum"),
-)
+_IN_VALUE = ("value", "value_margin", "true_value", "optimum_value")
+# These are in value − weight × spend, which is a number of conversions only where the weight is 0.
+_IN_THE_AIM = ("optimum", "optimum_low", "optimum_high", "true_optimum", "marginal_value", "gain")
 _UNDER_A_CPA = {
     "value": "conversions",
     "value_margin": "conversions_margin",
@@ -49,11 +49,17 @@ _UNDER_A_CPA = {
     "optimum_value": "optimum_conversions",
     "ros_target": "target_cpa",
     "ros": "cpa",
+    "ros_margin": "cpa_margin",
     "optimum_ros": "optimum_cpa",
     "ros_violation": "spend_beyond_target",
     "true_ros_violation": "true_spend_beyond_target",
     "realised_ros_violation": "realised_spend_beyond_target",
     "events": "real_conversions",
+}
+_AIMS_UNDER_A_CPA = {
+    "optimum": "optimum_conversions",
+    "gain": "conversions_gained",
+    "marginal_value": "conversions_for_one_more_unit",
 }
 _ROUNDING = 1e-9
 _MARGIN = "_margin"
@@ -97,18 +103,60 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def in_advertisers_words(table: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
-    """Under a target CPA, `table` with conversions in place of value, and CPAs in place of returns."""
+def aim(scenario: Scenario) -> str:
+    """What the bidders try to get the most of."""
+    if scenario.spend_weight:
+        return "value − weight × spend"
+    return "number of conversions" if scenario.target_cpa else "value"
+
+
+def counts_conversions(scenario: Scenario) -> bool:
+    """Whether the aim is a number of conversions."""
+    return bool(scenario.target_cpa) and not scenario.spend_weight
+
+
+def unit_of_aim(scenario: Scenario) -> float:
+    """The money in one unit of the aim."""
+    return 1.0 if scenario.spend_weight else scenario.target_cpa or 1.0
+
+
+def a_day(budget: float, days: float | None) -> str:
+    """What a budget comes to by the day, or nothing unless there are several."""
+    return number(budget / days, 3) if days and days > 1 else ""
+
+
+def shown(table: pd.DataFrame, scenario: Scenario, days: float | None = None) -> pd.DataFrame:
+    """`table` as text in the advertiser's words. The campaign lasts `days`, if time plays a part in it."""
     swept = table["parameter"].iloc[0] if "parameter" in table else None
-    if not scenario.target_cpa or scenario.spend_weight or swept in ("ros_target", "spend_weight"):
+    table, period = _in_conversions(table, scenario, swept), scenario.budget_period
+    budget = "setting" if swept == "budget" else "budget"
+    if budget in table and period is None and a_day(1.0, days):
+        table, place = table.copy(), list(table).index(budget) + 1
+        table.insert(
+            place, "budget_a_day", [a_day(float(own), days) for own in table[budget].fillna(math.nan)]
+        )
+    elif isinstance(period, str):
+        table = table.rename(columns={"budget": f"budget_{'an' if period == 'hour' else 'a'}_{period}"})
+    return readable(table)
+
+
+def _in_conversions(table: pd.DataFrame, scenario: Scenario, swept: str | None) -> pd.DataFrame:
+    """Under a target CPA, `table` with conversions in place of value, and CPAs in place of returns."""
+    cpa = table["setting"] if swept == "target_cpa" else table.get("target_cpa", scenario.target_cpa)
+    if cpa is None or swept == "ros_target":
         return table
-    cpa = table["setting"] if swept == "target_cpa" else scenario.target_cpa
-    changed = {name: table[name] / cpa for name in _IN_VALUE if name in table}
+    counted = not scenario.spend_weight and swept != "spend_weight"
+    changed = {name: table[name] / cpa for name in _IN_VALUE + _IN_THE_AIM * counted if name in table}
     changed |= {name: cpa / table[name] for name in ("ros", "optimum_ros", "ros_target") if name in table}
     if "ros_target" in table:
         changed["ros_violation"] = table["ros_violation"] / table["ros_target"]
-    table = table.assign(**changed).drop(columns=["ros_margin", "expected_cpa"], errors="ignore")
-    return table.rename(columns=_UNDER_A_CPA)
+    if "ros_margin" in table:
+        # To first order, a ratio and its inverse are off by the same share.
+        changed["ros_margin"] = changed["ros"] * table["ros_margin"] / table["ros"]
+    # A plan on hidden prices has the same figure under both names, and the second stands between its bounds.
+    twice = ["optimum_value"] * (counted and "optimum" in table)
+    table = table.assign(**changed).drop(columns=["expected_cpa", *twice], errors="ignore")
+    return table.rename(columns=_UNDER_A_CPA | (_AIMS_UNDER_A_CPA if counted else {}))
 
 
 def means(summary: pd.DataFrame) -> pd.DataFrame:
@@ -133,11 +181,6 @@ def allowed_cpa(runs: pd.DataFrame, scenario: Scenario) -> float | None:
     return worth / (scenario.ros_target or 1.0) if worth > 0 else None
 
 
-def overview(summary: pd.DataFrame) -> pd.DataFrame:
-    """A run's summary for people: a row of text for each bidder."""
-    return readable(means(summary))
-
-
 def verdict(summary: pd.DataFrame, scenario: Scenario, label: str | None = None) -> str:
     """How a bidder, by default the first, did. The first's also has the bounds on a log's hidden prices."""
     first = summary["bidder"].iloc[0]
@@ -145,9 +188,11 @@ def verdict(summary: pd.DataFrame, scenario: Scenario, label: str | None = None)
     sentence = _outcome(runs, scenario, label or first, label in (None, first))
     if "optimum_low" not in runs or label not in (None, first):
         return sentence
-    low, high = (number(runs[name].mean(), 4) for name in ("optimum_low", "optimum_high"))
+    low, high = (
+        number(runs[name].mean() / unit_of_aim(scenario), 4) for name in ("optimum_low", "optimum_high")
+    )
     band = f"is {low}" if low == high else f"lies between {low} and {high}"
-    return f"{sentence} Whatever the hidden prices were, the best possible {band}."
+    return f"{sentence} Whatever the hidden prices were, the best possible {aim(scenario)} {band}."
 
 
 def _at_which_prices(runs: pd.DataFrame) -> str:
@@ -166,17 +211,16 @@ def _outcome(runs: pd.DataFrame, scenario: Scenario, label: str, first: bool) ->
         return f"{bidder_title(label)} {outcome}" + (
             ", yet it missed the target." if runs["ros_violation"].any() else "."
         )
-    aim = "number of conversions" if scenario.target_cpa else "value"
-    aim = "value − weight × spend" if scenario.spend_weight else aim
-    aim = f"true {aim}" if "true_value" in runs else aim
-    won = f"{bidder_title(label)} won {percent(runs['share_of_optimum'].mean())} of the best possible {aim}"
+    best = "true " * ("true_value" in runs) + aim(scenario)
+    won = f"{bidder_title(label)} won {percent(runs['share_of_optimum'].mean())} of the best possible {best}"
     won += prices
     budgeted = scenario.budget is not None or scenario.total_budget is not None
     realised = "realised_ros_violation" in runs and scenario.ros_target != 0
     terms = {"the budget": budgeted, "the target": scenario.ros_target != 0 and not realised}
     faults = {"the budget": runs["budget_violation"], "the target": runs["ros_violation"] * (not realised)}
     kept = " and ".join(name for name, applies in terms.items() if applies and not faults[name].any())
-    broken = " and ".join(_miss(name, own) for name, own in faults.items() if own.any())
+    cpas = {"the target": scenario.target_cpa}
+    broken = " and ".join(_miss(name, runs, own, cpas.get(name)) for name, own in faults.items() if own.any())
     events = (f" {real_cpa(runs, scenario, first)}" if realised else "") + _shaded(runs)
     if not broken:
         return (f"{won}, and kept {kept}." if kept else f"{won}.") + events
@@ -211,10 +255,33 @@ def _cpa_interval(runs: pd.DataFrame) -> tuple[float, float]:
     return spend / most, spend / fewest if fewest else math.nan
 
 
-def _miss(name: str, violations: pd.Series) -> str:
-    missed = violations[violations > 0]
-    seeds = f" in {len(missed)} of {len(violations)} runs" if len(violations) > 1 else ""
-    return f"{name} by {number(missed.mean(), 3)}{seeds}"
+def _miss(name: str, runs: pd.DataFrame, violations: pd.Series, target_cpa: float | None) -> str:
+    """By how much a limit was missed in the runs that missed it: in money, or else in the CPA."""
+    missed = runs[violations > 0]
+    seeds = f" in {len(missed)} of {len(runs)} runs" if len(runs) > 1 else ""
+    if target_cpa and missed["value"].any():
+        beyond = pooled(violations[missed.index], missed["value"] / target_cpa)
+        return f"{name} CPA of {number(target_cpa)} by {number(beyond, 3)}{seeds}"
+    return f"{name} by {number(violations[missed.index].mean(), 3)}{seeds}"
+
+
+def conversions(runs: pd.DataFrame, scenario: Scenario) -> str:
+    """Under a target CPA, the first bidder's conversions and CPA against it; and else nothing."""
+    if not (target := scenario.target_cpa):
+        return ""
+    runs = judged(runs[runs["bidder"] == runs["bidder"].iloc[0]])
+    counts = runs["value"] / target
+    kind = "conversions at the true rates" if "true_value" in runs else "predicted conversions"
+    paid = f" at a CPA of {number(pooled(runs['spend'], counts), 4)}" if counts.any() else ""
+    return (
+        f"{bidder_title(runs['bidder'].iloc[0])} won {number(counts.mean(), 4)} {kind}{paid}, "
+        f"against a target of {number(target)}."
+    )
+
+
+def named(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of text, with bidders under their plain names."""
+    return table.assign(Bidder=table["Bidder"].map(bidder_title)) if "Bidder" in table else table
 
 
 def thinning(trace: pd.DataFrame) -> str:

@@ -4,12 +4,19 @@ import streamlit as st
 
 from bidlab import _split
 from bidlab.dashboard import downloads, jobs, text
-from bidlab.dashboard.bidding import conditions, lines, split_controls, split_view, terms, win_rate_view
-from bidlab.dashboard.bidding.run_view import show_table
+from bidlab.dashboard.bidding import (
+    block_view,
+    campaign_line,
+    conditions,
+    kept_results,
+    split_controls,
+    terms,
+    win_rate_view,
+)
 from bidlab.dashboard.bidding.sources import MOST_BIDS
-from bidlab.wording import number
+from bidlab.views import report, studies
 from engine.errors import InputError
-from simulators.bidding.experiments.split import by_campaign, logged_spend, split
+from simulators.bidding.experiments.split import logged_spend, split
 from simulators.bidding.scenario import Log, Scenario
 from simulators.logs.lost_prices import hides_prices
 
@@ -23,17 +30,22 @@ with st.sidebar:
     source = split_controls.source()
     logs = split_controls.campaigns(source)
     spent = float(f"{sum(map(logged_spend, logs.values())):.2g}")
-    fields = split_controls.total_budget(source, spent)
+    followed = source.followed
+    fields: terms.Fields = followed | {"ros_target": None, "target_cpa": None}
+    fields |= split_controls.total_budget(source, followed.get("budget") or spent)
     # A common target CPA would overrule campaigns whose events differ in worth.
     worths = {own.value_per_event for own in logs.values()}
-    fields |= terms.target(source.key, worths.pop() if len(worths) == 1 else None)
-    targets = split_controls.own_targets(source, list(logs), fields)
+    ros = followed.get("ros_target")
+    worth = worths.pop() if len(worths) == 1 and ros in (None, 1) else None
+    target = terms.target(source.key, followed.get("target_cpa") or worth, ros)
+    targets = split_controls.own_targets(source, list(logs), target)
+    fields |= target
     estimated = any(map(hides_prices, logs.values())) and win_rate_view.estimate_control("split")
     dated = all(own.time is not None for own in logs.values())
-    opening = Scenario(**conditions.real(logs.values(), dated)) if dated else Scenario()
+    opening = Scenario(**followed or (conditions.real(logs.values(), dated) if dated else {}))
     fields |= conditions.choose(source.key, opening, logs.values(), dated)
     with st.expander("Time zone and fee"):
-        fields |= terms.zone_and_fee(source.key)
+        fields |= terms.zone_and_fee(source.key, opening)
 
 log = Log(path=source.file.name, **source.options.model_dump(exclude={"lost_prices"}))
 if estimated:
@@ -49,26 +61,16 @@ outcome = jobs.run(
     pausable=True,
 )
 if outcome is not None:
-    study = outcome.value
-    st.subheader(text.for_markdown(_split.verdict(study.summary, scenario)), anchor=False)
-    won = f"a value of {number(study.summary['value'].sum(), 4)}"
-    if scenario.target_cpa and (count := (study.summary["value"] / study.summary["target_cpa"]).sum()):
-        paid = number(study.summary["spend"].sum() / count, 3)
-        won += f" ({number(count, 4)} expected conversions, at a CPA of {paid})"
-    st.markdown(
-        text.for_markdown(f"Bidding {conditions.in_words(scenario)}, Guarded wins {won} with this split.")
-    )
-    if scenario.target_on == "realised":
-        st.caption("A target on real conversions is statistical. “Every run” has each real CPA's interval.")
-    st.caption(
-        "Both splits share the same budget, and spend each share as well as hindsight can. So the gain comes "
-        "from moving money alone."
-    )
-    lines.show_pairs(split_view.figures(study.summary), "split")
-    show_table(_split.overview(study.summary))
+    study, notes = outcome.value, _split.reading_notes(logs)
+    view = studies.split(study, scenario, logs)
+    block_view.show(view.answer)
+    campaign_line.next_steps(*["replay"] if source.is_sample else ["compare", "stress"])
+    block_view.show([*view.evidence, *view.table])
     with st.container(horizontal=True):
-        downloads.csv_button("Summary", "split-summary.csv", study.summary, "A row for each campaign.")
+        kept_results.offer_report(lambda: report.of_split(study, scenario, logs, notes, source.is_sample))
+        downloads.csv_button(
+            "Summary", "split-summary.csv", study.summary, "A row for each campaign, with value in money."
+        )
         downloads.csv_button("Every run", "split-runs.csv", study.runs, "A row for each split and seed.")
-    text.show_notes(study.notes)
     with st.expander("How the log was read"):
-        text.show_notes(by_campaign({name: (*own.warnings, *own.notes) for name, own in logs.items()}))
+        text.show_notes(notes)

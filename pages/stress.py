@@ -4,10 +4,10 @@ import dataclasses
 
 import streamlit as st
 
-from bidlab import findings
 from bidlab.dashboard import controls, text
-from bidlab.dashboard.bidding import board_view, campaign, campaign_line, lines, sources, study_view
-from bidlab.dashboard.bidding.run_charts import RunCharts
+from bidlab.dashboard.bidding import block_view, campaign, campaign_line, lines, sources, study_view
+from bidlab.views import studies
+from bidlab.views.run_charts import RunCharts
 from engine.settings import parse_options
 from simulators.bidding.experiments.stresses import stress_test, stressed
 from simulators.bidding.runs import run_scenario
@@ -20,18 +20,11 @@ if (setup := campaign.set_up("stress", ("guarded", "ros-budget", "min-pacing", "
 
 stresses = STANDARD | ({"your own": setup.scenario.stress} if setup.scenario.stress else {})
 seeds = setup.scenario.seeds if setup.scenario.market else 1
-setup = dataclasses.replace(setup, scenario=setup.scenario.changed(stress="", seeds=seeds))
+given, setup = setup, dataclasses.replace(setup, scenario=setup.scenario.changed(stress="", seeds=seeds))
 setup.require_fit(len(stresses))
 if study := study_view.run_study(stress_test, setup, stresses):
-    study_view.headline(board_view.worst_case(study.summary, "stress", "under “{}”"), study)
-    study_view.statistical_target(study.runs, setup.scenario, " under biased rates", stress="biased rates")
-    target = findings.allowed_cpa(study.runs[study.runs["stress"] == "calm"], setup.scenario)
-    lines.show_pairs(board_view.by_stress(study.summary, target), "stress")
-    st.caption(
-        "Scores are on the true values. A bidder that trusts noisy or biased rates keeps its target on "
-        "paper, and can miss it in truth. With the target on real conversions, it corrects the rates as "
-        "those come in."
-    )
+    view = studies.stress_test(study, setup.scenario, setup.log)
+    block_view.show([*view.answer, *view.evidence])
     campaign_line.next_steps("plan", "compare" if setup.loaded else "replay")
 
     name = st.selectbox(
@@ -45,7 +38,9 @@ if study := study_view.run_study(stress_test, setup, stresses):
     text.show_notes(f"{labels[key]}: {value}" for key, value in parse_options(stresses[name]).items())
     followed = sources.Setup(stressed(setup.scenario, stresses[name]).changed(seeds=1), setup.loaded)
     if report := study_view.run_study(run_scenario, followed):
-        drawn = RunCharts(report.trace, campaign_of(followed.scenario, followed.log))
+        drawn = RunCharts(
+            report.trace, campaign_of(followed.scenario, followed.log), setup.scenario.target_cpa
+        )
         lines.show_pairs([drawn.spend(), drawn.multiplier()], "followed")
-    st.caption(board_view.SCORE)
-    study_view.table_and_downloads(study, setup, "stress")
+    block_view.show(view.table)
+    study_view.hand_over("stress_test", study, given, setup, "stress")

@@ -4,14 +4,11 @@ from typing import Annotated
 
 import typer
 
-from bidlab.cli import output
-from bidlab.cli.bidding import print_frame, records
+from bidlab.cli import output, results
 from bidlab.cli.flag_groups import Group, flag, with_groups
 from bidlab.cli.output import Output
 from bidlab.cli.scenario_flags import Bidders, Fields, allow_own_bidders, numbers, only_given
 from bidlab.cli.table_flags import table_flags
-
-_FILES = ("summary.csv", "runs.csv")
 
 
 def arena(
@@ -36,7 +33,7 @@ def arena(
     """Rank bidders on the AuctionNet benchmark."""
     from bidlab import _arena, _arena_findings
 
-    destination.check(_FILES)
+    destination.check(results.STUDY_FILES)
     allow_own_bidders()
     seats = numbers(advertisers, "--advertisers")
     given = only_given(
@@ -49,14 +46,8 @@ def arena(
     )
     with output.progress("Bidding") as advance:
         study = _arena.arena(files or (), progress=advance, **given, **table)
-    for note in study.notes:
-        output.note(note)
-    if destination.json:
-        output.print_json({"summary": records(study.summary), "runs": records(study.runs)})
-    else:
-        print_frame(_arena_findings.board(study.summary))
-        print(f"\n{_arena_findings.verdict(study.summary, study.runs)}")
-    destination.write(lambda: dict(zip(_FILES, (study.summary, study.runs), strict=True)))
+    verdict = _arena_findings.verdict(study.summary, study.runs)
+    results.hand_over(study, destination, _arena_findings.board(study.summary), [verdict])
 
 
 def register(app: typer.Typer) -> None:

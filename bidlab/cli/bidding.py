@@ -4,16 +4,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bidlab.cli import output
+from bidlab.cli import output, results
 from bidlab.cli.flag_groups import Group, with_groups
 from bidlab.cli.log_flags import log_flags
-from bidlab.cli.output import Destination, Output
+from bidlab.cli.output import Destination, ReportedOutput
 from bidlab.cli.scenario_flags import CampaignFlags, Fields, MarketFlags, RunningFlags, allow_own_bidders
 from engine.errors import InputError
 
 if TYPE_CHECKING:
-    import pandas as pd
-
+    from simulators.bidding.runs import Report
     from simulators.bidding.scenario import Scenario
     from simulators.logs import AuctionLog
 
@@ -29,7 +28,7 @@ def simulate(
     market: MarketFlags,
     running: RunningFlags,
     campaign: CampaignFlags,
-    destination: Output,
+    destination: ReportedOutput,
     full_trace: FullTrace = False,
 ) -> None:
     """Run bidders on a simulated market."""
@@ -48,7 +47,7 @@ def replay(
     ],
     log: LogFlags,
     campaign: CampaignFlags,
-    destination: Output,
+    destination: ReportedOutput,
     full_trace: FullTrace = False,
 ) -> None:
     """Run bidders on your own auction log."""
@@ -62,7 +61,7 @@ def run(
     *,
     scenario: Annotated[str, typer.Argument(help="A scenario.toml, from --out or from the dashboard.")],
     running: RunningFlags,
-    destination: Output,
+    destination: ReportedOutput,
     full_trace: FullTrace = False,
 ) -> None:
     """Repeat a saved run."""
@@ -102,29 +101,20 @@ def check_bidder(
     print(f"{bidder} passed every check.")
 
 
-def records(table: "pd.DataFrame") -> list[dict[Any, Any]]:
-    """A table's rows for JSON, with None for what is missing."""
-    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
-
-
-def print_frame(table: "pd.DataFrame") -> None:
-    """A table of text under its own headings."""
-    output.print_table(list(table.columns), table.to_numpy().tolist())
-
-
-def read_and_tell(scenario: "Scenario") -> "AuctionLog | None":
-    """The scenario's log, with its notes on standard error."""
+def read_and_tell(scenario: "Scenario") -> "tuple[AuctionLog | None, tuple[str, ...]]":
+    """The scenario's log and its notes, which go to standard error too."""
     from simulators.bidding.scenario_file import open_log
 
     allow_own_bidders()
     log, notes = open_log(scenario)
     for note in notes:
         output.note(note)
-    return log
+    return log, notes
 
 
 def _run(scenario: "Scenario", running: Fields, destination: Destination, full_trace: bool) -> None:
     from bidlab import findings
+    from bidlab.views import campaign_words
     from simulators.bidding import traces
     from simulators.bidding.runs import run_scenario
     from simulators.bidding.scenario_file import saved_form
@@ -132,16 +122,17 @@ def _run(scenario: "Scenario", running: Fields, destination: Destination, full_t
     if full_trace and destination.folder is None:
         raise InputError("--full-trace needs a folder to write to. Add --out FOLDER.")
     destination.check(_FILES)
-    log = read_and_tell(scenario)
+    log, notes = read_and_tell(scenario)
     with output.progress("Bidding") as advance:
         report = run_scenario(scenario, log, progress=advance, **running)
     for note in report.notes:
         output.note(note)
     if destination.json:
-        output.print_json({"runs": records(report.summary)})
+        output.print_json({"runs": results.records(report.summary)})
     else:
-        print_frame(findings.overview(report.summary))
-        print(f"\n{findings.verdict(report.summary, scenario)}")
+        summary, campaign = report.summary, f"Campaign: {campaign_words.describe(scenario, log)}"
+        sentences = campaign, findings.conversions(summary, scenario), findings.verdict(summary, scenario)
+        results.print_answer(findings.shown(findings.means(summary), scenario), sentences)
     if (folder := destination.folder) is not None:
         trace = traces.full_trace(scenario, log) if full_trace else report.trace
         destination.write(
@@ -149,6 +140,22 @@ def _run(scenario: "Scenario", running: Fields, destination: Destination, full_t
         )
         if not full_trace and (thinned := findings.thinning(report.trace)):
             output.note(f"{thinned} Add --full-trace for every auction.")
+    if destination.report is not None:
+        destination.write_report(_as_html(report, scenario, log, notes, running))
+
+
+def _as_html(
+    result: "Report", scenario: "Scenario", log: "AuctionLog | None", notes: tuple[str, ...], running: Fields
+) -> str:
+    from bidlab.views import campaign_words, condition_costs, report
+    from bidlab.views.run import Run
+
+    costs, description = None, campaign_words.describe(scenario, log)
+    if campaign_words.is_real(scenario):
+        with output.progress("Pricing the conditions") as advance:
+            costs = condition_costs.priced(scenario, log, progress=advance, **running)
+    section = report.run_section(Run.of(scenario, log, result, description), costs=costs)
+    return report.of_campaign(scenario, log, description, notes, [section])
 
 
 def register(app: typer.Typer) -> None:

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bidlab.cli import output
-from bidlab.cli.bidding import LogFlags, print_frame, read_and_tell, records
+from bidlab.cli import output, results
+from bidlab.cli.bidding import LogFlags, read_and_tell
 from bidlab.cli.flag_groups import Group, flag, with_groups
 from bidlab.cli.log_flags import Missing
-from bidlab.cli.output import Destination, Output
+from bidlab.cli.output import Destination, Output, ReportedOutput
 from bidlab.cli.scenario_flags import (
     Auctions,
     Bidders,
@@ -32,7 +33,7 @@ from engine.errors import InputError
 if TYPE_CHECKING:
     from simulators.bidding.scenario import Scenario
 
-_FILES = ("summary.csv", "runs.csv", "scenario.toml")
+_SCENARIO_FILE = "scenario.toml"
 _MARKETPLACE_FILES = ("summary.csv", "trace.csv")
 _UNFINISHED = "unfinished"
 _SEEDS = 10
@@ -46,7 +47,6 @@ class _Experiment:
     fields: Fields
     log: Fields
     running: Fields
-    destination: Destination
 
     def scenario(self, **defaults: Any) -> "Scenario":
         """The scenario of a file, a log or a market. Flags override a saved scenario, or `defaults`."""
@@ -67,13 +67,17 @@ class _Experiment:
             scenario.changed(seeds=seeds) if is_random(scenario) and "seeds" not in self.fields else scenario
         )
 
-    def run(self, experiment: Callable[..., Any], scenario: "Scenario", *arguments: Any) -> None:
+    def run(
+        self, experiment: Callable[..., Any], destination: Destination, scenario: "Scenario", *arguments: Any
+    ) -> None:
+        """Run, print and write it. Its sentences and its report go by the name of the `experiment`."""
         from bidlab import findings
+        from bidlab.views import campaign_words, study_words
         from simulators.bidding import checkpoints
         from simulators.bidding.scenario_file import saved_form
 
-        self.destination.check(_FILES)
-        log, folder = read_and_tell(scenario), self.destination.folder
+        destination.check((*results.STUDY_FILES, _SCENARIO_FILE))
+        (log, notes), folder = read_and_tell(scenario), destination.folder
         unfinished = None if folder is None else folder / _UNFINISHED
         if unfinished is not None and unfinished.is_dir():
             output.note(f"Resuming from the finished cells in {unfinished}")
@@ -81,16 +85,25 @@ class _Experiment:
             study = experiment(
                 scenario, log, *arguments, progress=advance, checkpoint=unfinished, **self.running
             )
-        for note in study.notes:
-            output.note(note)
-        if self.destination.json:
-            output.print_json({"summary": records(study.summary), "runs": records(study.runs)})
-        else:
-            print_frame(findings.readable(study.summary))
-        if folder is not None:
-            contents = (study.summary, study.runs, saved_form(scenario, folder))
-            self.destination.write(lambda: dict(zip(_FILES, contents, strict=True)))
-            checkpoints.discard(folder / _UNFINISHED)
+        name, description = experiment.__name__, campaign_words.describe(scenario, log)
+        table = findings.shown(study.summary, scenario, campaign_words.days_of(scenario, [log]))
+        # The theory's runs have lengths and budgets of their own, so the campaign's line would mislead.
+        answer = study_words.ANSWERS.get(name)
+        sentences = [] if answer is None else [f"Campaign: {description}", *answer(study, scenario, log)]
+        results.hand_over(
+            study,
+            destination,
+            table,
+            sentences,
+            lambda: {_SCENARIO_FILE: saved_form(scenario, folder or Path())},
+        )
+        if unfinished is not None:
+            checkpoints.discard(unfinished)
+        if destination.report is not None:
+            from bidlab.views import report
+
+            section = report.study_section(name, study, scenario, log)
+            destination.write_report(report.of_campaign(scenario, log, description, notes, [section]))
 
 
 def _experiment_flags(
@@ -101,10 +114,9 @@ def _experiment_flags(
     market: MarketFlags,
     campaign: CampaignFlags,
     running: RunningFlags,
-    destination: Output,
     log: LogFlags,
 ) -> _Experiment:
-    return _Experiment(file, market | campaign, log, running, destination)
+    return _Experiment(file, market | campaign, log, running)
 
 
 Experiment = Annotated[_Experiment, Group(_experiment_flags)]
@@ -118,20 +130,32 @@ def plan(
     ros_targets: Annotated[
         str | None, flag("X,...", "[default: half the target up to four times it]")
     ] = None,
+    target_cpas: Annotated[
+        str | None,
+        flag("X,...", "In their place, beside --target-cpa. [default: a quarter of it up to twice it]"),
+    ] = None,
     experiment: Experiment,
+    destination: ReportedOutput,
 ) -> None:
     """Show what each budget and target buys."""
     from simulators.bidding import experiments
+    from simulators.bidding.scenario import TARGET_CPA
 
-    grid = numbers(budgets, "--budgets"), numbers(ros_targets, "--ros-targets")
-    experiment.run(experiments.plan, experiment.scenario(seeds=3), *grid)
+    scenario, targets = experiment.scenario(seeds=3), numbers(ros_targets, "--ros-targets")
+    if cpas := numbers(target_cpas, "--target-cpas"):
+        if targets is not None or scenario.target_cpa is None:
+            raise InputError("--target-cpas goes with your own --target-cpa, and without --ros-targets.")
+        targets = [scenario.target_cpa / TARGET_CPA.parse(cpa) for cpa in cpas]
+    experiment.run(experiments.plan, destination, scenario, numbers(budgets, "--budgets"), targets)
 
 
-def compare(*, experiment: Experiment) -> None:
+def compare(*, experiment: Experiment, destination: ReportedOutput) -> None:
     """Rank bidders, with paired intervals over seeds."""
     from simulators.bidding.experiments import leaderboard
 
-    experiment.run(leaderboard.compare, experiment.scenario(seeds=_SEEDS, bidders=leaderboard.RIVALS))
+    experiment.run(
+        leaderboard.compare, destination, experiment.scenario(seeds=_SEEDS, bidders=leaderboard.RIVALS)
+    )
 
 
 def sweep(
@@ -139,18 +163,21 @@ def sweep(
     parameter: Annotated[str, flag("NAME", "Such as budget, market.price_high, stress.swing or pid.ki.")],
     values: Annotated[str, flag("X,...", "The values to try.")],
     experiment: Experiment,
+    destination: ReportedOutput,
 ) -> None:
     """Rank bidders at each value of one parameter."""
     from simulators.bidding.experiments import sweeps
 
-    experiment.run(sweeps.sweep, experiment.scenario(seeds=_SEEDS), parameter, sweeps.parse_values(values))
+    experiment.run(
+        sweeps.sweep, destination, experiment.scenario(seeds=_SEEDS), parameter, sweeps.parse_values(values)
+    )
 
 
-def stress_test(*, experiment: Experiment) -> None:
+def stress_test(*, experiment: Experiment, destination: ReportedOutput) -> None:
     """Try bidders on moving prices and wrong predictions."""
     from simulators.bidding import experiments
 
-    experiment.run(experiments.stress_test, experiment.scenario(seeds=5))
+    experiment.run(experiments.stress_test, destination, experiment.scenario(seeds=5))
 
 
 def check_theory(
@@ -159,12 +186,13 @@ def check_theory(
         str | None, flag("N,...", "Numbers of auctions. [default: 1000 to 10 million]")
     ] = None,
     experiment: Experiment,
+    destination: Output,
 ) -> None:
     """Measure how regret and violation grow with run length."""
     from simulators.bidding.experiments import theory
 
     scenario = experiment.scenario(seeds=3, bidders=theory.BIDDERS)
-    experiment.run(theory.check_theory, scenario, numbers(horizons, "--horizons"))
+    experiment.run(theory.check_theory, destination, scenario, numbers(horizons, "--horizons"))
 
 
 def marketplace(
@@ -186,7 +214,9 @@ def marketplace(
     """Let many advertisers compete in the same auctions."""
     import bidlab
     from bidlab import findings
+    from bidlab.views import campaign_words
     from simulators.bidding.advertiser_file import read_advertisers
+    from simulators.bidding.scenario import Scenario
     from simulators.files.input_file import InputFile
     from simulators.files.tables import TableOptions
 
@@ -206,10 +236,12 @@ def marketplace(
         report = bidlab.marketplace(progress=advance, **given, **rules, **conditions)
     if destination.json:
         totals = {"revenue": report.revenue, "liquid_welfare": report.liquid_welfare}
-        output.print_json(totals | {"summary": records(report.summary)})
+        output.print_json(totals | {"summary": results.records(report.summary)})
     else:
-        print_frame(findings.readable(report.summary))
-        print(f"\nPlatform revenue {number(report.revenue)}, liquid welfare {number(report.liquid_welfare)}.")
+        terms = Scenario(budget=0.0, **only_given(auctions=auctions), **conditions)
+        shown = findings.shown(report.summary, terms, campaign_words.days_of(terms, [None]))
+        earned = f"Platform revenue {number(report.revenue)}, liquid welfare {number(report.liquid_welfare)}."
+        results.print_answer(shown, [earned])
     destination.write(lambda: {"summary.csv": report.summary, "trace.csv": report.trace})
 
 

@@ -4,15 +4,14 @@ from typing import Annotated
 
 import typer
 
-from bidlab.cli import output
-from bidlab.cli.bidding import LogFlags, print_frame, records
+from bidlab.cli import output, results
+from bidlab.cli.bidding import LogFlags
 from bidlab.cli.flag_groups import flag, with_groups
-from bidlab.cli.output import Output
+from bidlab.cli.output import ReportedOutput
 from bidlab.cli.scenario_flags import CampaignFlags, RunningFlags, Seed, allow_own_bidders, only_given
 from engine.errors import InputError
 from engine.settings import finite_number
 
-_FILES = ("summary.csv", "runs.csv")
 _SEEDS = 3
 
 
@@ -34,28 +33,32 @@ def split(
     seed: Seed = None,
     campaign: CampaignFlags,
     running: RunningFlags,
-    destination: Output,
+    destination: ReportedOutput,
     log: LogFlags,
 ) -> None:
     """Share one budget among the campaigns of a log."""
     from bidlab import _split
+    from bidlab.views import split_words
+    from simulators.bidding.experiments import split as experiment
     from simulators.bidding.scenario import Log, Scenario, is_random
 
     allow_own_bidders()
     scenario = Scenario(log=Log(path=file, **log), **campaign, **only_given(seeds=seeds, seed=seed))
     if seeds is None and is_random(scenario):
         scenario = scenario.changed(seeds=_SEEDS)
-    destination.check(_FILES)
+    destination.check(results.STUDY_FILES)
+    named = _by_name(targets or [])
     with output.progress("Splitting") as advance:
-        study = _split.split(scenario, by, _by_name(targets or []), progress=advance, **running)
-    for note in study.notes:
+        logs, notes = _split.open_logs(scenario, by)
+        study = experiment.split(scenario, logs, named, progress=advance, **running)
+    for note in notes:
         output.note(note)
-    if destination.json:
-        output.print_json({"summary": records(study.summary), "runs": records(study.runs)})
-    else:
-        print_frame(_split.overview(study.summary))
-        print(f"\n{_split.verdict(study.summary, scenario)}")
-    destination.write(lambda: dict(zip(_FILES, (study.summary, study.runs), strict=True)))
+    table = split_words.table(study.summary, scenario, logs)
+    results.hand_over(study, destination, table, split_words.sentences(study, scenario, logs))
+    if destination.report is not None:
+        from bidlab.views import report
+
+        destination.write_report(report.of_split(study, scenario, logs, notes))
 
 
 def _by_name(targets: list[str]) -> dict[str, float]:

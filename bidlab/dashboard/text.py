@@ -5,6 +5,10 @@ from collections.abc import Iterable
 
 import streamlit as st
 
+from bidlab.wording import for_chart, one_line
+
+__all__ = ["for_chart", "for_markdown", "show_error", "show_notes"]
+
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 
 # Streamlit looks for emoji and icon codes, bare links and arrows after Markdown's escapes are undone,
@@ -18,18 +22,10 @@ _LATE_PATTERNS = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 
-# Plotly reads a few HTML tags and entities, %{...} in templates and $...$ as LaTeX.
-_CHART_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "{": "&#123;", "$": "&#36;"})
-
 
 def for_markdown(words: object) -> str:
     """`words` on one line, for any label, caption or message that Streamlit reads as Markdown."""
-    return _PUNCTUATION.sub(r"\\\g<0>", _LATE_PATTERNS.sub(_JOINER, _one_line(words)))
-
-
-def for_chart(words: object) -> str:
-    """`words` on one line, for a Plotly title, trace name, category, annotation or hover template."""
-    return _one_line(words).translate(_CHART_ENTITIES)
+    return _PUNCTUATION.sub(r"\\\g<0>", _LATE_PATTERNS.sub(_JOINER, one_line(words)))
 
 
 def show_error(error: object) -> None:
@@ -41,7 +37,3 @@ def show_notes(notes: Iterable[str]) -> None:
     """List, in small print, what a reader or a run has to tell."""
     if lines := [for_markdown(note) for note in notes]:
         st.caption("  \n".join(lines))
-
-
-def _one_line(words: object) -> str:
-    return " ".join(str(words).split())

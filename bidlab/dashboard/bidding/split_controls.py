@@ -27,18 +27,26 @@ _TOTAL = dataclasses.replace(
 
 
 class Source(NamedTuple):
-    """A log and how to read it. `key` keeps its controls apart from those of another log."""
+    """A log, how to read it, and the terms that have `followed` it from its replay.
+
+    `key` keeps its controls apart from those of another log, and starts them afresh on other terms.
+    """
 
     file: InputFile
     options: LogOptions
     by: str
     key: str
+    followed: terms.Fields
+
+    @property
+    def is_sample(self) -> bool:
+        return self is _sample()
 
 
 @functools.cache
 def _sample() -> Source:
     file = InputFile("sample-campaigns.csv", asset_path("examples", "sample-campaigns.csv").read_bytes())
-    return Source(file, LogOptions(value_per_event=_SAMPLE_TARGET_CPA), "campaign", "split-sample")
+    return Source(file, LogOptions(value_per_event=_SAMPLE_TARGET_CPA), "campaign", "split-sample", {})
 
 
 def source() -> Source:
@@ -66,9 +74,11 @@ def source() -> Source:
     where = [own for own in loaded.options.where if selection.find(table, own.split("=")[0]) != index]
     name = table.names[index]
     by = name if table.has_header and table.choice(index) == name else str(index + 1)
-    return Source(
-        loaded.file, loaded.options.model_copy(update={"where": tuple(where)}), by, f"{key}-{index}"
-    )
+    followed = sources.terms_for(loaded.file)
+    if len(where) < len(loaded.options.where):
+        followed.pop("budget", None)  # It was for some of the campaigns only.
+    key = f"{key}-{index}-{hash(tuple(followed.items())):x}"
+    return Source(loaded.file, loaded.options.model_copy(update={"where": tuple(where)}), by, key, followed)
 
 
 def _suggested(table: Table) -> int | None:
@@ -78,11 +88,12 @@ def _suggested(table: Table) -> int | None:
 
 def campaigns(source: Source) -> dict[str, AuctionLog]:
     """Each campaign's log. While the source is the same, so are these objects, and their fitted prices."""
-    if st.session_state.get(_SLOT, (None,))[0] != source:
+    read = source.file, source.options, source.by
+    if st.session_state.get(_SLOT, (None,))[0] != read:
         with st.spinner("Reading the log"):
             # The page has its own control for hidden prices, so the reader need not advise a model.
             options = source.options.model_copy(update={"lost_prices": "model"})
-            st.session_state[_SLOT] = source, read_logs(source.file, options, source.by)
+            st.session_state[_SLOT] = read, read_logs(source.file, options, source.by)
     logs: dict[str, AuctionLog] = st.session_state[_SLOT][1]
     if not logs:
         raise InputError("No row of the log names a campaign. Choose another column under “Split by”.")

@@ -6,10 +6,12 @@ from typing import Any, TypeVar
 import pandas as pd
 import streamlit as st
 
-from bidlab import findings
 from bidlab.dashboard import downloads, jobs, text
-from bidlab.dashboard.bidding.run_view import PAST_THE_OPTIMUM, scenario_button, show_table
+from bidlab.dashboard.bidding import block_view, kept_results
+from bidlab.dashboard.bidding.run_view import scenario_button
 from bidlab.dashboard.bidding.sources import Setup
+from bidlab.views import studies, study_words
+from bidlab.views.blocks import Caveats, Headline
 from simulators.bidding.experiments.study import Study
 from simulators.bidding.scenario import Scenario
 
@@ -29,29 +31,31 @@ def run_study(experiment: Callable[..., Answer], setup: Setup, *arguments: Any) 
 
 
 def headline(sentence: str, study: Study) -> None:
-    st.subheader(text.for_markdown(sentence), anchor=False)
-    for note in study.notes:
-        st.info(text.for_markdown(note), icon=":material/info:")
+    block_view.show([Headline(sentence), Caveats(*study.notes)])
 
 
 def statistical_target(runs: pd.DataFrame, scenario: Scenario, where: str = "", **group: Any) -> None:
-    """Under a target on real events, the first bidder's real CPA and its interval, in the runs of `group`."""
-    if scenario.target_on != "realised" or scenario.ros_target == 0:
-        return
-    for name, value in ({"bidder": runs["bidder"].iloc[0]} | group).items():
-        runs = runs[runs[name] == value]
-    whose = findings.bidder_title(runs["bidder"].iloc[0])
-    text.show_notes([f"{whose}{where}: {findings.real_cpa(runs, scenario)}", PAST_THE_OPTIMUM])
+    text.show_notes(study_words.statistical_target(runs, scenario, where, **group))
 
 
 def table_and_downloads(study: Study, setup: Setup, name: str) -> None:
-    show_table(findings.readable(findings.in_advertisers_words(study.summary, setup.scenario)))
+    """For a study that is no part of the campaign."""
+    block_view.show([studies.table(study.summary, setup.scenario, setup.log)])
     with st.container(horizontal=True):
-        downloads.csv_button(
-            "Summary",
-            f"{name}-summary.csv",
-            study.summary,
-            "The table above, unrounded, with value in money.",
-        )
-        downloads.csv_button("Every run", f"{name}-runs.csv", study.runs, "A row for each bidder and seed.")
-        scenario_button(setup)
+        _files(study, setup, name)
+
+
+def hand_over(experiment: str, study: Study, campaign: Setup, ran: Setup, name: str) -> None:
+    """Keeps the study for the campaign's report, and offers that and its files. `ran` is what was run."""
+    kept_results.keep_study(experiment, campaign, study, ran)
+    with st.container(horizontal=True):
+        holds = kept_results.report_button(campaign)
+        _files(study, ran, name)
+    st.caption(holds)
+
+
+def _files(study: Study, setup: Setup, name: str) -> None:
+    help = "The table above, unrounded, with value in money."
+    downloads.csv_button("Summary", f"{name}-summary.csv", study.summary, help)
+    downloads.csv_button("Every run", f"{name}-runs.csv", study.runs, "A row for each bidder and seed.")
+    scenario_button(setup)

@@ -12,7 +12,8 @@ from streamlit.testing.v1 import AppTest
 import bidlab
 from bidlab import dashboard
 from bidlab.assets import asset_path
-from bidlab.dashboard.bidding import board_view, condition_costs, conditions
+from bidlab.dashboard.bidding import conditions
+from bidlab.views import board_charts, condition_costs
 from simulators.bidding.markets import MARKETS
 from simulators.bidding.scenario import Scenario
 from simulators.bidding.scenario_file import to_toml
@@ -120,7 +121,7 @@ def test_a_plan_says_that_its_budget_is_daily():
 
 def test_a_bidder_far_behind_does_not_squeeze_the_leaderboard():
     board = pd.DataFrame({"bidder": ["guarded", "pid", "fixed", "ros"], "score": [0.99, 0.98, 0.97, 0.1]})
-    drawn = board_view.ranking(board, "score")
+    drawn = board_charts.ranking(board, "score")
     assert drawn.data[0].x.tolist() == pytest.approx([0.99, 0.98, 0.97, 0.93])
     assert (
         drawn.data[0].marker.symbol[-1] == "triangle-left" and drawn.layout.annotations[-1].text == "10.00%"
@@ -129,9 +130,9 @@ def test_a_bidder_far_behind_does_not_squeeze_the_leaderboard():
 
 def test_a_bidder_far_behind_is_explained_and_downloads_name_their_format():
     app = opened("simulate", bidders=["guarded", "strict-ros-budget"], budget=30.0, slots="")
-    assert plain(app.main.caption[-2]).startswith("Strict RoS and budget: ")
+    assert any(plain(own).startswith("Strict RoS and budget: ") for own in app.main.caption)
     labels = [button.proto.label for button in app.get("download_button")]
-    assert labels == ["Summary (CSV)", "Trace (CSV)", "Scenario (TOML)"]
+    assert labels == ["Report (HTML)", "Summary (CSV)", "Trace (CSV)", "Scenario (TOML)"]
 
 
 def test_the_budgets_of_all_periods_are_a_line_that_the_legend_names():

@@ -7,7 +7,7 @@ import pytest
 import bidlab
 from benchmarks import lost_prices as benchmark
 from bidlab import findings
-from bidlab.dashboard.bidding import plan_view
+from bidlab.views import plan_charts, study_words
 from simulators.bidding.scenario_file import open_log
 from simulators.bidding.trial import Trial
 from simulators.logs.lost_prices.win_rates import win_rates
@@ -74,10 +74,10 @@ def test_a_share_says_of_what_and_a_plan_gives_the_band(seen, tmp_path, lost_pri
     assert words in verdict and verdict.endswith(f"and {high}.")
 
     estimated = lost_prices == "model"
-    plan = bidlab.plan(scenario, [100, 500], [1, 2]).summary
-    sentence = plan_view.answer(plan, scenario, estimated)
+    plan = bidlab.plan(scenario, [100, 500], [1, 2])
+    (sentence,) = study_words.plan(plan, scenario, open_log(scenario)[0])
     assert f"and {high}" in sentence and (f"an estimated {best}" in sentence) == estimated
-    drawn = [line.y[-1] for line in plan_view.band(plan, scenario, estimated).data]
+    drawn = [line.y[-1] for line in plan_charts.band(plan.summary, scenario, estimated).data]
     assert drawn == [summary[name][0] for name in ("optimum_low", "optimum_high", "optimum")][: 2 + estimated]
     assert (best == low) != estimated
 

@@ -3,25 +3,31 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from bidlab.dashboard import charts, text
+from bidlab import findings
+from bidlab.views import charts
+from bidlab.views.split_words import bought
+from bidlab.wording import for_chart
+from simulators.bidding.scenario import Scenario
 
 _MOST_BARS = 20
 
 
-def figures(summary: pd.DataFrame) -> list[go.Figure]:
+def figures(summary: pd.DataFrame, scenario: Scenario) -> list[go.Figure]:
     """Of the campaigns that have the most money under either split."""
     size = summary[["budget", "logged_split_budget"]].max(axis=1)
     rows = summary.loc[size.nlargest(_MOST_BARS).index]
+    rows = rows.assign(**{name: bought(rows, name, scenario) for name in ("optimum", "logged_split_optimum")})
+    unit = "Expected conversions" if findings.counts_conversions(scenario) else "Value (money)"
     of = f", in the {_MOST_BARS} largest" if len(rows) < len(summary) else ""
     return [
         _bars(rows, f"Where the money goes{of}", "Budget (money)", "budget"),
-        _bars(rows, f"What it buys at best{of}", "Value (money)", "optimum"),
+        _bars(rows, f"What it buys at best{of}", unit, "optimum"),
     ]
 
 
 def _bars(rows: pd.DataFrame, title: str, y_title: str, column: str) -> go.Figure:
     chart = charts.figure("Campaign", y_title, title)
-    names = rows["campaign"].map(text.for_chart)
+    names = rows["campaign"].map(for_chart)
     chart.add_bar(
         x=names, y=rows[f"logged_split_{column}"], name="Logged shares", marker_color=charts.NEUTRAL
     )

@@ -1,21 +1,12 @@
-"""The answers and charts of leaderboards: plain, swept over a parameter, or under stress."""
+"""The charts of leaderboards: plain, swept over a parameter, or under stress."""
 
 import pandas as pd
 import plotly.graph_objects as go
 
 from bidlab import findings
-from bidlab.dashboard import charts, text
-from bidlab.dashboard.bidding import lines
-from bidlab.wording import number
-from simulators.bidding.as_logged import LABEL
+from bidlab.views import charts, lines
+from bidlab.wording import for_chart
 
-SCORE = (
-    "The score is the share of the hindsight optimum, multiplied by (achieved RoS / target)² in a run that "
-    "missed the target, and by the share of its spend that was within the budget. True values count "
-    "where they are known. Intervals are 95%, over seeds; differences are paired, because every bidder "
-    "meets the same auctions. Unevenness is the widest gap between the share of spend and the share of "
-    "auctions so far."
-)
 # In medians of the gap to the best score; but a gap within `_NEAR` is always drawn.
 _FAR_BEHIND, _NEAR = 4.0, 0.02
 _TITLES = {
@@ -24,50 +15,6 @@ _TITLES = {
     "violation_rate": ("Broken constraints", "Share of runs that broke one"),
     "unevenness": ("Uneven spending", "Widest gap from an even pace"),
 }
-
-
-def leader(board: pd.DataFrame) -> str:
-    """The best of the bidders. The log's own bids are not one: they need not keep even the budget."""
-    board = board[board["bidder"] != LABEL]
-    best = board.iloc[0]
-    if pd.isna(best["score"]):
-        return "There was nothing to win: no auction can be bought within these constraints."
-    safe = board.loc[board["violation_rate"] == 0, "bidder"]
-    return (
-        f"{findings.bidder_title(best['bidder'])} scores highest, with {findings.percent(best['score'])}. "
-        f"Bidders that kept every constraint in every run: {len(safe)} of {len(board)}."
-    )
-
-
-def worst_case(summary: pd.DataFrame, group: str, where: str) -> str:
-    """The first bidder's lowest score among the groups. `where` places a group, as in ``"under {}"``."""
-    own = summary[summary["bidder"] == summary["bidder"].iloc[0]].dropna(subset="score")
-    if own.empty:
-        return leader(summary)
-    worst = own.loc[own["score"].idxmin()]
-    place = worst[group] if isinstance(worst[group], str) else number(worst[group])
-    return (
-        f"{findings.bidder_title(worst['bidder'])} {_conduct(own)}, and scored at least "
-        f"{findings.percent(worst['score'])}, its lowest {where.format(place)}."
-    )
-
-
-def _conduct(rows: pd.DataFrame) -> str:
-    """Which of its limits one bidder broke in any of these groups."""
-    missed = [
-        words
-        for name, words in (
-            ("true_ros_violation", "the true values"),
-            ("realised_ros_violation", "real conversions"),
-        )
-        if name in rows and rows[name].any()
-    ]
-    faults = ["passed its budget"] if rows["budget_violation"].any() else []
-    if missed:
-        faults.append(f"missed its target on {missed[0]}")
-    elif rows["ros_violation"].any() and "realised_ros_violation" not in rows:
-        faults.append("missed its target")
-    return f"{' and '.join(faults)} in some runs" if faults else "kept its constraints in every run"
 
 
 def _errors(rows: pd.DataFrame, column: str) -> dict[str, object] | None:
@@ -103,10 +50,11 @@ def ranking(board: pd.DataFrame, column: str) -> go.Figure:
 def by_setting(summary: pd.DataFrame, column: str, swept: str) -> go.Figure:
     """One figure against the parameter whose title is `swept`."""
     title, axis = _TITLES[column]
-    chart = charts.figure(text.for_chart(swept), axis, title)
+    chart = charts.figure(for_chart(swept), axis, title)
+    settings = summary["setting"].map(lambda own: for_chart(own) if isinstance(own, str) else own)
     for label, rows in summary.groupby("bidder", sort=False):
         style = {"mode": "lines+markers", "error_y": _errors(rows, column)}
-        lines.add_bidder(chart, str(label), rows["setting"], rows[column], **style)
+        lines.add_bidder(chart, str(label), settings[rows.index], rows[column], **style)
     return chart.update_yaxes(tickformat=".1~%")
 
 

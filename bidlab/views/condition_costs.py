@@ -1,18 +1,18 @@
 """What each condition costs the first bidder, from the optimum down to what it got."""
 
 from itertools import pairwise
-from typing import Any
+from typing import Any, Unpack
 
+import pandas as pd
 import plotly.graph_objects as go
-import streamlit as st
 
 from bidlab import findings
-from bidlab.dashboard import charts, jobs
-from bidlab.dashboard.bidding import conditions, lines
-from bidlab.dashboard.bidding.sources import Setup
+from bidlab.views import charts, lines
+from bidlab.views.blocks import Block, Caption, Charts
 from simulators.bidding.as_logged import LABEL
-from simulators.bidding.experiments.study import judged, run_variants
+from simulators.bidding.experiments.study import Studying, judged, run_variants
 from simulators.bidding.scenario import Scenario
+from simulators.logs import AuctionLog
 
 # Only what changes the bidder's knowledge, so that every step has the same auctions and the same optimum.
 _CONDITIONS = {
@@ -33,25 +33,25 @@ def steps(scenario: Scenario) -> dict[str, Scenario]:
     return {"No hindsight": current} | dict(reversed(found.items()))
 
 
-def show(setup: Setup) -> None:
-    """The chart, for a campaign under any such condition."""
-    if not conditions.is_real(setup.scenario):
-        return
+def priced(scenario: Scenario, log: AuctionLog | None, **running: Unpack[Studying]) -> pd.DataFrame:
+    """The runs of every step."""
+    variants = [({"step": title}, own) for title, own in steps(scenario).items()]
+    runs = judged(run_variants(variants, log, (), **running))
+    return runs[runs["bidder"] != LABEL]
 
-    def work(control: jobs.Control) -> Any:
-        variants = [({"step": title}, own) for title, own in steps(setup.scenario).items()]
-        runs = judged(run_variants(variants, setup.log, (), progress=control.report))
-        return runs[runs["bidder"] != LABEL]
 
-    if (outcome := jobs.run("costs", setup, work, label="Pricing the conditions", pausable=True)) is None:
-        return
-    shares = outcome.value.groupby("step", sort=False)["share_of_optimum"].mean()
-    if shares.notna().all():
-        charts.show(figure(dict(shares), outcome.value["bidder"].iloc[0]), key="condition-costs")
-        st.caption(
+def blocks(runs: pd.DataFrame | None) -> list[Block]:
+    """The chart of those runs, unless there are none or there was nothing to win."""
+    if runs is None or runs["share_of_optimum"].isna().all():
+        return []
+    shares = runs.groupby("step", sort=False)["share_of_optimum"].mean()
+    return [
+        Charts("condition-costs", [figure(dict(shares), runs["bidder"].iloc[0])]),
+        Caption(
             "Each step adds one condition to those on its left, on the same auctions, so another order would "
             "share the loss differently. A step can gain by chance, or by missing the target."
-        )
+        ),
+    ]
 
 
 def figure(shares: dict[Any, float], label: str) -> go.Figure:
