@@ -63,6 +63,12 @@ st.markdown(
 “Conditions in detail” changes any one of them. You set the campaign once: its source, terms and conditions
 follow you through Simulate, Replay, Plan, Compare and Stress.
 
+#### From your own log to a budget
+
+1. Upload it on **Replay a log**, and set your budget and target in the sidebar.
+2. **Plan a budget** shows what more or less money would buy.
+3. **Split a budget** shares it among the log's campaigns.
+
 #### Choosing a bidder
 
 | You want | Take |

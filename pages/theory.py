@@ -57,7 +57,8 @@ if study := study_view.run_study(theory.check_theory, setup, horizons):
     lines.show_pairs(theory_view.figures(study.summary), "theory")
     st.caption(
         "Log axes cannot show zero or less, so a bidder is missing where it kept the target, or where it "
-        "passed the optimum by breaking it. Slopes are fitted to the points that are shown."
+        "passed the optimum by breaking it. Slopes are fitted to the points that are shown. Money is counted "
+        "in units of the largest possible payment, as in the thesis."
     )
     study_view.table_and_downloads(study, setup, "theory")
     with st.expander("What the thesis proves"):

@@ -1,5 +1,7 @@
 """The arena's answer, charts and table."""
 
+from itertools import cycle
+
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
@@ -10,6 +12,8 @@ from bidlab.dashboard.bidding import lines
 from bidlab.dashboard.bidding.run_view import show_table
 from simulators.bidding.experiments.study import Study
 
+# Open, because bidders often score alike in a seat, and one point would hide the next.
+_SYMBOLS = ("circle-open", "diamond-open", "square-open", "triangle-up-open", "x-open")
 _SCORE = (
     "The score is conversions × min(1, target CPA / realised CPA)². The expected score counts predicted "
     "conversions instead, and is far less noisy. The optimum is the most predicted conversions that the "
@@ -21,13 +25,14 @@ _SCORE = (
 def show(study: Study) -> None:
     board = study.summary
     st.subheader(text.for_markdown(_arena_findings.verdict(board, study.runs)), anchor=False)
+    first = lines.name(study.runs["bidder"].iloc[0])
+    lead = _points(board, "expected_difference", f"Lead over {first}", "Expected score, in the same seats")
+    missed = _points(board, "cpa_missed", "Target CPA missed, on real conversions", "Share of runs")
     figures = [
-        _bars(board, "expected_score", "Expected score", "Conversions, less the penalty"),
-        _bars(board, "expected_difference", "Against the first bidder chosen", "Paired difference"),
+        _points(board, "expected_score", "Expected score", "Conversions, less the penalty"),
+        lead.add_vline(0, line={"color": charts.NEUTRAL, "dash": "dot", "width": 1}),
         _seats(study.runs),
-        _bars(board, "cpa_missed", "Target CPA missed, on real conversions", "Share of runs").update_xaxes(
-            tickformat=".0%", range=[0, 1]
-        ),
+        missed.update_xaxes(tickformat=".0%", range=[0, 1]),
     ]
     lines.show_pairs(figures, "arena")
     show_table(_arena_findings.board(board))
@@ -40,30 +45,26 @@ def show(study: Study) -> None:
         )
 
 
-def _bars(board: pd.DataFrame, column: str, title: str, axis: str) -> go.Figure:
+def _points(board: pd.DataFrame, column: str, title: str, axis: str) -> go.Figure:
+    """Points with their intervals. Bars from 0 would all look alike, and would cover half of each interval."""
     margins = board.get(f"{column}_margin")
-    return (
-        charts.figure(axis, "Bidder", title)
-        .add_bar(
-            x=board[column],
-            y=board["bidder"].map(lines.name),
-            orientation="h",
-            marker_color=board["bidder"].map(lines.colour),
-            error_x=None
-            if margins is None
-            else {"array": margins, "thickness": 1.2, "color": charts.NEUTRAL},
-        )
-        .update_yaxes(autorange="reversed")
+    chart = charts.figure(axis, "", title).add_scatter(
+        x=board[column],
+        y=board["bidder"].map(lines.name),
+        mode="markers",
+        marker={"color": board["bidder"].map(lines.colour), "size": 13},
+        cliponaxis=False,
+        error_x=None if margins is None else {"array": margins, "thickness": 1.5, "color": charts.NEUTRAL},
     )
+    return chart.update_yaxes(range=[len(board) - 0.5, -0.5]).update_layout(height=140 + 36 * len(board))
 
 
 def _seats(runs: pd.DataFrame) -> go.Figure:
     chart = charts.figure("Advertiser", "Expected score / optimum", "Seat by seat")
-    for label, own in runs.groupby("bidder", sort=False):
+    for (label, own), symbol in zip(runs.groupby("bidder", sort=False), cycle(_SYMBOLS)):
         sums = own.groupby("advertiser")[["expected_score", "optimum"]].sum()
-        shares, colour = sums["expected_score"] / sums["optimum"], lines.colour(str(label))
-        lines.add_bidder(
-            chart, str(label), sums.index, shares, mode="markers", marker={"color": colour, "size": 8}
-        )
+        shares = sums["expected_score"] / sums["optimum"]
+        marker = {"color": lines.colour(str(label)), "size": 9, "symbol": symbol, "line_width": 2}
+        lines.add_bidder(chart, str(label), sums.index, shares, mode="markers", marker=marker)
     charts.reference_line(chart, 1.0, "Hindsight optimum")
     return chart.update_yaxes(tickformat=".0%")

@@ -18,6 +18,7 @@ from simulators.bidding.entrants import entrant
 from simulators.bidding.experiments.marketplace import MarketplaceReport
 
 _MOST_LINES = 48
+_FENCE = 3
 
 
 def edit(advertisers: list[Advertiser]) -> list[Advertiser]:
@@ -77,6 +78,10 @@ def show(report: MarketplaceReport, advertisers: list[Advertiser], periods: int)
         st.metric("Liquid welfare", number(report.liquid_welfare), help=help)
         st.metric("Value won", number(summary["value"].sum()))
     lines.show_pairs([_multipliers(report), _outcomes(summary, allowed)], "marketplace")
+    st.caption(
+        "Each line, and each point, is an advertiser. One at 100% is held back by its budget, and one on the "
+        "dashed line by its target. One without a budget is drawn at 0%."
+    )
     if len(summary) > _MOST_LINES:
         st.caption(
             f"The multipliers are those of the {_MOST_LINES} largest spenders. The trace has them all."
@@ -90,22 +95,29 @@ def show(report: MarketplaceReport, advertisers: list[Advertiser], periods: int)
 
 
 def _multipliers(report: MarketplaceReport) -> go.Figure:
-    chart = charts.figure("Auctions", "Bids / values", "Each advertiser's multiplier")
+    chart = charts.figure("Auctions", "Bid / value", "Each advertiser's multiplier")
     largest = report.summary.nlargest(_MOST_LINES, "spend").sort_index()
     traces = report.trace.groupby("advertiser", sort=False)
     for row, repeated in zip(largest.itertuples(), largest["bidder"].duplicated(), strict=True):
         own = traces.get_group(row.advertiser)
-        style = {"legendgroup": row.bidder, "text": text.for_chart(row.advertiser), "opacity": 0.8}
+        style = {
+            "legendgroup": row.bidder,
+            "text": text.for_chart(row.advertiser),
+        }
         lines.add_bidder(
             chart, row.bidder, own["auction"], own["multiplier"].where(own["multiplier"] > 0), **style
         )
         chart.data[-1].update(showlegend=not repeated, line={"width": 1.2})
-    return chart.update_yaxes(range=[0, 2 * report.trace["multiplier"].quantile(0.75) or 1])
+    # Tukey's far fences, so that the swings at the start and the end do not set the scale.
+    bidding = report.trace["multiplier"][report.trace["multiplier"] > 0]
+    low, high = bidding.quantile([0.25, 0.75]) if bidding.size else (0.0, 1.0)
+    room = max(_FENCE * (high - low), 0.1 * high)
+    return chart.update_yaxes(range=[max(low - room, 0), high + room])
 
 
 def _outcomes(summary: pd.DataFrame, allowed: pd.Series) -> go.Figure:
     chart = charts.figure(
-        "Share of the budget spent (0 if none)", "Achieved RoS / target", "Who was held back by what"
+        "Share of the budget spent", "Return on spend / target", "Who was held back by what"
     )
     for label, rows in summary.groupby("bidder", sort=False):
         chart.add_scatter(

@@ -11,8 +11,10 @@ from bidlab.dashboard.page_table import GROUPS
 from engine.errors import InputError
 
 # On a phone the controls and the menu are behind a bare arrow, which Streamlit has no option to label.
+# Its small print is too faint for a contrast of 4.5 to 1.
 STYLE = """<style>
 [data-testid=stMainBlockContainer] {padding-top: 4.5rem; max-width: 90rem}
+[data-testid=stCaptionContainer] {opacity: 0.75}
 [data-testid=stExpandSidebarButton] {
     width: auto; height: 2.4rem; gap: 0.3rem; padding: 0 0.7rem 0 0.4rem; border: 1px solid #8A919C
 }
