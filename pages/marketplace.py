@@ -11,7 +11,7 @@ from engine.errors import InputError
 from simulators.bidding.advertiser_file import read_advertisers
 from simulators.bidding.advertisers import COUNT, made_up
 from simulators.bidding.experiments.marketplace import run_marketplace, shared_terms, supply
-from simulators.bidding.scenario import SEED, Scenario, campaign_of
+from simulators.bidding.scenario import SEED, Scenario
 
 st.markdown(
     "Advertisers bid against each other in the same auctions, so each one's bids set the others' prices."
@@ -59,4 +59,4 @@ with answer:
         pausable=True,
     )
     if outcome is not None:
-        marketplace_view.show(outcome.value, advertisers, campaign_of(shared, None).period_count())
+        marketplace_view.show(outcome.value, advertisers, shared)

@@ -4,6 +4,7 @@ import streamlit as st
 
 from bidlab.dashboard import controls, text
 from bidlab.dashboard.bidding import conditions, lines, sources, study_view, terms, theory_view
+from bidlab.views.campaign_words import is_real
 from engine.settings import Setting
 from simulators.bidding.experiments import theory
 from simulators.bidding.markets import MARKETS
@@ -49,7 +50,7 @@ setup.require_fit(len(horizons), sum(horizons))
 if study := study_view.run_study(theory.check_theory, setup, horizons):
     study_view.headline(theory_view.answer(study.summary), study)
     st.markdown(text.for_markdown(theory_view.bound_check(study.summary)))
-    if conditions.is_real(setup.scenario) or fields["budget_period"] or fields["total_budget"] is not None:
+    if is_real(setup.scenario) or fields["budget_period"] or fields["total_budget"] is not None:
         st.info(
             "The thesis proves nothing under these conditions. Its bounds are drawn only to compare with."
         )

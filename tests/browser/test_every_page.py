@@ -28,6 +28,8 @@ def test_a_page_opens_on_a_finished_answer_and_its_downloads_open(open_tab, addr
         name, content = tab.download(button)
         if name.endswith(".toml"):
             assert tomllib.loads(content.decode())
+        elif name.endswith(".html"):
+            assert b"<figure data-chart=" in content
         else:
             assert not pd.read_csv(io.BytesIO(content)).empty
 

@@ -8,8 +8,9 @@ import streamlit as st
 
 from bidlab import _arena_findings
 from bidlab.dashboard import charts, downloads, text
-from bidlab.dashboard.bidding import lines
-from bidlab.dashboard.bidding.run_view import show_table
+from bidlab.dashboard.bidding.block_view import show_table
+from bidlab.dashboard.bidding.lines import show_pairs
+from bidlab.views import lines
 from simulators.bidding.experiments.study import Study
 
 # Open, because bidders often score alike in a seat, and one point would hide the next.
@@ -34,7 +35,7 @@ def show(study: Study) -> None:
         _seats(study.runs),
         missed.update_xaxes(tickformat=".0%", range=[0, 1]),
     ]
-    lines.show_pairs(figures, "arena")
+    show_pairs(figures, "arena")
     show_table(_arena_findings.board(board))
     st.caption(_SCORE)
     text.show_notes(study.notes)
@@ -46,7 +47,7 @@ def show(study: Study) -> None:
 
 
 def _points(board: pd.DataFrame, column: str, title: str, axis: str) -> go.Figure:
-    """Points with their intervals. Bars from 0 would all look alike, and would cover half of each interval."""
+    """Points with their intervals. Bars from 0 would all look alike, and hide half of each interval."""
     margins = board.get(f"{column}_margin")
     chart = charts.figure(axis, "", title).add_scatter(
         x=board[column],

@@ -14,6 +14,7 @@ from bidlab.dashboard.bidding.log_panel import log_panel
 from bidlab.dashboard.bidding.log_upload import upload_log
 from bidlab.dashboard.bidding.sources import REPLAY, LoadedLog, Opening, Setup
 from bidlab.dashboard.bidding.terms import Fields
+from bidlab.views import campaign_words
 from simulators.bidding.markets import MARKETS
 from simulators.bidding.scenario import Scenario, entrants_of, is_replay
 from simulators.files.input_file import InputFile
@@ -117,10 +118,7 @@ def _from_upload(synthetic: Opening, sidebar: Any) -> _Start | None:
         st.session_state[f"{opening.key}-worth"] = loaded.auctions.value_per_event
     st.session_state[f"{synthetic.key}-market"] = REPLAY
     if not hides_prices(loaded.auctions):
-        st.caption(
-            "If a log has only won impressions, it hides the auctions that were lost: a replay can show "
-            "which of these you should have skipped, but not what bidding higher would have won."
-        )
+        st.caption(campaign_words.WON_ONLY)
     return opening, fields, loaded
 
 

@@ -10,7 +10,7 @@ import streamlit as st
 from bidlab.dashboard import controls
 from bidlab.dashboard.bidding import terms
 from bidlab.dashboard.bidding.terms import Fields
-from bidlab.wording import number
+from bidlab.views.campaign_words import is_real
 from engine.bidding.campaign import RISK
 from engine.bidding.flight import DAY
 from engine.settings import Setting
@@ -62,11 +62,6 @@ def _seconds(log: AuctionLog) -> float:
     return float((log.time[-1] - log.time[0]) / np.timedelta64(1, "s"))
 
 
-def is_real(scenario: Scenario) -> bool:
-    """Whether the bidders know less than in the thesis."""
-    return scenario.pace_by == "clock" or scenario.batch not in (None, 1) or scenario.target_on == "realised"
-
-
 def choose(
     key: str,
     opening: Scenario,
@@ -101,20 +96,6 @@ def choose(
             delay = terms.optional_text(conditions.EVENT_DELAY, own, preset["event_delay"], unset, idle)
             fields["event_delay"] = None if idle else delay
     return fields
-
-
-def in_words(scenario: Scenario) -> str:
-    """What the bidders are up against."""
-    batch, delay = scenario.batch, scenario.event_delay
-    late = f", {delay}{'' if isinstance(delay, str) else 's'} late" if delay else ""
-    told = {
-        "by the clock": scenario.pace_by == "clock",
-        f"in batches of {batch}": batch not in (None, 1),
-        f"with a risk of {number(100 * scenario.risk)}%": scenario.risk,
-        "with prices revealed": scenario.feedback == "price",
-        f"on real conversions{late}": scenario.target_on == "realised",
-    }
-    return ", ".join(words for words, holds in told.items() if holds) or THESIS.lower()
 
 
 def _one_of(option: Setting, key: str, default: str) -> str:

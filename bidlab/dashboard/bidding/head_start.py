@@ -2,8 +2,8 @@
 
 from bidlab import findings
 from bidlab.dashboard import jobs
-from bidlab.dashboard.bidding import conditions
 from bidlab.dashboard.bidding.sources import Setup
+from bidlab.views.campaign_words import is_real
 from simulators.bidding.runs import Report, run_scenario
 from simulators.bidding.scenario import campaign_of, entrants_of
 
@@ -18,7 +18,7 @@ def run(setup: Setup, control: jobs.Control) -> Report:
     """The report on every bidder. On the way, `control` may be handed one on the first alone."""
     scenario = setup.scenario
     entrants = entrants_of(scenario)
-    loops = [(own.name, conditions.is_real(scenario)) for own in entrants]
+    loops = [(own.name, is_real(scenario)) for own in entrants]
     is_short = scenario.seeds * campaign_of(scenario, setup.log).auctions <= _MOST_AUCTIONS
     if is_short and not _compiled.issuperset(loops[1:]):
         alone = scenario.changed(bidders=scenario.bidders[:1])

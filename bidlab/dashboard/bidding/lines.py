@@ -6,9 +6,6 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from bidlab.dashboard import charts
-from bidlab.views.lines import add_bidder, add_guide, colour, name
-
-__all__ = ["add_bidder", "add_guide", "colour", "name", "show_pairs"]
 
 
 def show_pairs(figures: Sequence[go.Figure], key: str) -> None:

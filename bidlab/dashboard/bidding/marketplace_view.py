@@ -8,14 +8,16 @@ import streamlit as st
 
 from bidlab import findings
 from bidlab.dashboard import charts, downloads, text
-from bidlab.dashboard.bidding import lines
-from bidlab.dashboard.bidding.run_view import show_table
+from bidlab.dashboard.bidding.block_view import show_table
+from bidlab.dashboard.bidding.lines import show_pairs
+from bidlab.views import campaign_words, lines
 from bidlab.wording import number
 from engine.bidding.bidders import POLICIES
 from engine.errors import InputError
 from simulators.bidding.advertisers import Advertiser, from_rows, to_table
 from simulators.bidding.entrants import entrant
 from simulators.bidding.experiments.marketplace import MarketplaceReport
+from simulators.bidding.scenario import Scenario, campaign_of
 
 _MOST_LINES = 48
 _FENCE = 3
@@ -58,8 +60,9 @@ def edit(advertisers: list[Advertiser]) -> list[Advertiser]:
     return advertisers
 
 
-def show(report: MarketplaceReport, advertisers: list[Advertiser], periods: int) -> None:
-    """Each advertiser has its budget for each of `periods`."""
+def show(report: MarketplaceReport, advertisers: list[Advertiser], shared: Scenario) -> None:
+    """`shared` has the terms that are common to all advertisers."""
+    periods = campaign_of(shared, None).period_count()
     summary, given = report.summary, to_table(advertisers)
     allowed = pd.concat([given["budget"] * periods, given["total_budget"]], axis=1).min(axis=1)
     overspent = int((summary["budget_violation"] > 0).sum())
@@ -77,7 +80,7 @@ def show(report: MarketplaceReport, advertisers: list[Advertiser], periods: int)
         help = "The most that the advertisers could pay for what they won, within their budgets and targets."
         st.metric("Liquid welfare", number(report.liquid_welfare), help=help)
         st.metric("Value won", number(summary["value"].sum()))
-    lines.show_pairs([_multipliers(report), _outcomes(summary, allowed)], "marketplace")
+    show_pairs([_multipliers(report), _outcomes(summary, allowed)], "marketplace")
     st.caption(
         "Each line, and each point, is an advertiser. One at 100% is held back by its budget, and one on the "
         "dashed line by its target. One without a budget is drawn at 0%."
@@ -86,7 +89,7 @@ def show(report: MarketplaceReport, advertisers: list[Advertiser], periods: int)
         st.caption(
             f"The multipliers are those of the {_MOST_LINES} largest spenders. The trace has them all."
         )
-    show_table(findings.readable(summary))
+    show_table(findings.shown(summary, shared, campaign_words.days_of(shared, [None])))
     with st.container(horizontal=True):
         downloads.csv_button("Summary", "marketplace-summary.csv", summary, "A row for each advertiser.")
         downloads.csv_button(

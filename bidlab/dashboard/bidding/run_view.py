@@ -9,7 +9,6 @@ import streamlit as st
 from bidlab import findings
 from bidlab.dashboard import controls, downloads, jobs
 from bidlab.dashboard.bidding import block_view, campaign_line, head_start, kept_results, lines
-from bidlab.dashboard.bidding.block_view import show_table
 from bidlab.dashboard.bidding.sources import Setup
 from bidlab.views import campaign_words, condition_costs
 from bidlab.views.run import Run
@@ -18,8 +17,6 @@ from simulators.bidding.runs import Report, watch_scenario
 from simulators.bidding.scenario import campaign_of, is_replay
 from simulators.bidding.traces import full_trace
 from simulators.files.exports import write_csv
-
-__all__ = ["run_and_show", "scenario_button", "show_table", "watch_control"]
 
 _SECONDS_A_FRAME = 0.3
 _LARGEST_DOWNLOAD_ROWS = 2_000_000

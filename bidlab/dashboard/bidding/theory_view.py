@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from bidlab import findings
 from bidlab.dashboard import charts
-from bidlab.dashboard.bidding import lines
+from bidlab.views import lines
 from simulators.bidding.experiments.theory import slope
 
 _UNIT = "in largest payments"

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,11 @@ from streamlit.testing.v1 import AppTest
 import bidlab
 from bidlab import dashboard
 from bidlab.assets import asset_path
-from bidlab.dashboard.bidding import conditions
+from bidlab.dashboard.bidding import conditions, head_start
 from bidlab.views import board_charts, condition_costs
+from bidlab.views.campaign_words import is_real
 from simulators.bidding.markets import MARKETS
+from simulators.bidding.runs import run_scenario
 from simulators.bidding.scenario import Scenario
 from simulators.bidding.scenario_file import to_toml
 from simulators.files.input_file import InputFile
@@ -164,7 +167,7 @@ def test_a_saved_scenario_sets_every_control_and_follows_to_another_page():
 
 def test_the_first_page_is_as_in_the_thesis_and_a_dated_log_opens_as_a_real_campaign():
     app = opened("simulate", {"sample-replay-bidders": ["guarded"]})
-    assert not conditions.is_real(scenario_run_by(app, "simulate"))
+    assert not is_real(scenario_run_by(app, "simulate"))
     replayed = scenario_run_by(visit(app, "replay"), "replay")
     assert (replayed.pace_by, replayed.batch, replayed.target_on) == ("clock", "5min", "realised")
     logged = next(plain(own) for own in app.markdown if "As logged" in own.value)
@@ -226,3 +229,51 @@ def test_an_emptied_table_of_advertisers_asks_for_a_row(monkeypatch):
     app = opened("marketplace", {"marketplace-auctions": 300})
     monkeypatch.setattr("streamlit.data_editor", lambda table, **_: table[:0])
     assert "Add a row" in app.run().error[0].value
+
+
+def test_the_first_page_answers_for_guarded_while_the_others_compile(monkeypatch):
+    waiting, compiled, runs = threading.Event(), threading.Event(), []
+
+    def slow_for_the_others(scenario, *arguments, **running):
+        runs.append(scenario.bidders)
+        if scenario.bidders != ("guarded",):
+            waiting.set()
+            compiled.wait(60)
+        return run_scenario(scenario, *arguments, **running)
+
+    app = opened("simulate")
+    monkeypatch.setattr(head_start, "_compiled", set())
+    monkeypatch.setattr(head_start, "run_scenario", slow_for_the_others)
+    app.multiselect("campaign-simulate-bidders").select("ros-budget").run()
+    assert waiting.wait(60)
+    early = app.run().dataframe[0].value
+    assert early["Bidder"].tolist() == ["Guarded"] and plain(app.subheader[0]).startswith("Guarded won")
+    assert "So far only Guarded" in app.get("progress")[0].proto.text
+    compiled.set()
+    whole = visit(app, "simulate").dataframe[0].value
+    assert len(whole) == 2 and whole[:1].equals(early)
+
+    app.number_input("campaign-budget").set_value(20.0)
+    visit(app, "simulate")
+    assert runs == [("guarded",), *[("guarded", "ros-budget")] * 2]
+
+
+def test_a_split_opens_on_the_terms_of_the_replay_and_a_cpa_on_the_worth_of_an_event():
+    file = InputFile("mine.csv", b"campaign,pctr,price\n" + b"a,0.1,1\nb,0.2,2\n" * 20)
+    key = f"campaign-{hash(file):x}"
+    state = {
+        "budget": 2.0,
+        "period": "auctions",
+        "budget_period": 10,
+        "fee": 0.1,
+        "replay-bidders": ["guarded"],
+    }
+    app = opened("replay", {"replay-log-file": file} | {f"{key}-{name}": own for name, own in state.items()})
+    app.radio(f"{key}-target").set_value("Cost per event (CPA)")
+    assert scenario_run_by(visit(app, "replay"), "replay").target_cpa == 6
+    split = visit(app, "split").session_state["jobs"].jobs["split", "split"].inputs[0]
+    assert (split.budget, split.target_cpa, split.fee) == (8, 6, 0.1)
+
+    next(own for own in visit(app, "replay").multiselect if own.label == "Campaign").select("a").run()
+    split = visit(app, "split").session_state["jobs"].jobs["split", "split"].inputs[0]
+    assert split.budget == 60, "one campaign's budget is not that of all, so it opens on the logged spend"
