@@ -4,7 +4,8 @@ VENV := .venv
 OLDEST := .venv-oldest
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-PYTEST := -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile
+# Files go to the workers in the order that tests/conftest.py gives them.
+PYTEST := -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
 
 .PHONY: run test test-oldest lint bench
 
