@@ -35,3 +35,9 @@ def for_chart(words: object) -> str:
 def listed(names: Sequence[str], last: str = "and") -> str:
     """``a, b and c``."""
     return f" {last} ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+
+def uncapitalised(title: str) -> str:
+    """`title` for the middle of a sentence. An abbreviation that opens it, such as RoS, keeps its capital."""
+    first = title.partition(" ")[0]
+    return title[:1].lower() + title[1:] if first.istitle() else title

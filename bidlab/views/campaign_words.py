@@ -5,7 +5,7 @@ from pathlib import PurePath
 from typing import Any
 
 from bidlab import findings
-from bidlab.wording import number
+from bidlab.wording import number, uncapitalised
 from engine.bidding.campaign import Campaign
 from engine.bidding.flight import DAY
 from simulators.bidding.markets import choose_market
@@ -39,7 +39,7 @@ def describe(scenario: Scenario, log: AuctionLog | None, synthetic: bool = False
     unstated = log is None and not scenario.target_cpa
     worth = stress_options(scenario.stress)["value_per_event"] or VALUE_PER_EVENT
     parts = [
-        f"{_source(scenario, synthetic)}, {campaign.auctions:,} auctions{_span(days)}",
+        f"{source(scenario, synthetic)}, {campaign.auctions:,} auctions{_span(days)}",
         _budget(scenario, campaign, days),
         f"target CPA {number(scenario.target_cpa)}" if scenario.target_cpa else target,
         f"fee {number(100 * scenario.fee)}%" if scenario.fee else "",
@@ -55,12 +55,22 @@ def describe_split(scenario: Scenario, logs: Collection[AuctionLog], synthetic: 
     """The campaigns that share a budget, in a line. Their targets may differ, and are left to the table."""
     days, auctions = days_of(scenario, logs), sum(log.auctions for log in logs)
     parts = [
-        f"{_source(scenario, synthetic)}, {auctions:,} auctions in {len(logs):,} campaigns{_span(days)}",
+        f"{source(scenario, synthetic)}, {auctions:,} auctions in {len(logs):,} campaigns{_span(days)}",
         f"budget {budget(scenario.budget or 0.0, scenario, days)}",
         f"fee {number(100 * scenario.fee)}%" if scenario.fee else "",
         conditions(scenario),
     ]
     return " · ".join(filter(None, parts))
+
+
+def source(scenario: Scenario, synthetic: bool = False) -> str:
+    """Where the auctions come from."""
+    if scenario.log is None:
+        return f"{choose_market(scenario.market or 'uniform')[0].title} (synthetic)"
+    name = (PurePath(scenario.log.path).name or scenario.log.path) + " (synthetic)" * synthetic
+    name += f" and {len(scenario.log.also)} more" * bool(scenario.log.also)
+    name += f" ({', '.join(scenario.log.where)})" * bool(scenario.log.where)
+    return name if is_replay(scenario) else f"Resampled from {name}"
 
 
 def is_real(scenario: Scenario) -> bool:
@@ -113,18 +123,20 @@ def few_seeds(scenario: Scenario) -> str:
 
 
 def changes(before: Scenario, after: Scenario, same_file: bool) -> list[str]:
-    """Each setting that differs, as ``Budget: from 9 to 7``. Logs of one name need not be the `same_file`."""
-    old, new = _settings(before), _settings(after)
-    found = []
-    if old["source"] == new["source"] and before.log and after.log:
-        found += [] if same_file else ["Source: another log of the same name"]
+    """Each setting that differs, as ``budget from 9 to 7``. Logs of one name need not be the `same_file`."""
+    old, new, found = _settings(before), _settings(after), []
+    if before.log and after.log and same_file:
         old, new = old | dict(reading_options(before.log)), new | dict(reading_options(after.log))
-    elif old["source"] != new["source"]:
+    elif old["source"] == new["source"] and not same_file:
+        found.append("another log of the same name")
+    if is_replay(before) != is_replay(after):
         # These follow from the source.
         old |= {name: new[name] for name in ("market_shape", "auctions")}
-    for name in (name for name in new if old[name] != new[name]):
+    # The source names the rows that were chosen.
+    for name in (name for name in new if old[name] != new[name] and name != "where"):
         was, now = _written(old[name]), _written(new[name])
-        found.append(f"{findings.column_title(name)}: {'changed' if was == now else f'from {was} to {now}'}")
+        title = uncapitalised(findings.column_title(name))
+        found.append(f"other {title}" if was == now else f"{title} from {was} to {now}")
     return found
 
 
@@ -132,7 +144,7 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
     own = {name: value for name, value in scenario if name not in ("market", "log")}
     titles = tuple(findings.bidder_title(bidder.label) for bidder in entrants_of(scenario))
     shape = (scenario.market or "").partition(":")[2]
-    return {"source": _source(scenario), "market_shape": shape, **own, "bidders": titles}
+    return {"source": source(scenario), "market_shape": shape, **own, "bidders": titles}
 
 
 def _written(setting: object) -> str:
@@ -140,19 +152,10 @@ def _written(setting: object) -> str:
         return "none"
     if isinstance(setting, tuple):
         long = len(setting) > _LONGEST_LIST and not isinstance(setting[0], str)
-        return f"{len(setting)} figures" if long else ", ".join(map(_written, setting))
+        return f"{len(setting)} figures" if long else f"({', '.join(map(_written, setting))})"
     if isinstance(setting, bool):
         return "yes" if setting else "no"
     return number(setting, 10) if isinstance(setting, int | float) else str(setting)
-
-
-def _source(scenario: Scenario, synthetic: bool = False) -> str:
-    if scenario.log is None:
-        return f"{choose_market(scenario.market or 'uniform')[0].title} (synthetic)"
-    name = (PurePath(scenario.log.path).name or scenario.log.path) + " (synthetic)" * synthetic
-    name += f" and {len(scenario.log.also)} more" * bool(scenario.log.also)
-    name += f" ({', '.join(scenario.log.where)})" * bool(scenario.log.where)
-    return name if is_replay(scenario) else f"Resampled from {name}"
 
 
 def _span(days: float | None) -> str:

@@ -29,7 +29,7 @@ def add_bidder(chart: go.Figure, label: str, x: ArrayLike, y: ArrayLike, **style
 
 def add_pinned(chart: go.Figure, label: str, x: ArrayLike, y: ArrayLike, **style: Any) -> None:
     """A bidder of the pinned run: a broad, pale line in its own colour, which shows from under any other."""
-    add_bidder(chart, label, x, y, line={"color": colour(label), "width": 6}, opacity=0.35, **style)
+    add_bidder(chart, label, x, y, line={"color": colour(label), "width": 5}, opacity=0.5, **style)
     chart.data[-1].update(name=f"{name(label)}, pinned", legendrank=2000)
 
 

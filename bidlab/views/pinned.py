@@ -6,9 +6,9 @@ import pandas as pd
 
 from bidlab import findings
 from bidlab.views import campaign_words
-from bidlab.views.blocks import Block, Caption, Figures, Table, Text
+from bidlab.views.blocks import Block, Caption, Caveats, Figures, Table, Text
 from bidlab.views.run import Measure, Run
-from bidlab.wording import listed, number
+from bidlab.wording import listed, number, uncapitalised
 from simulators.bidding.experiments.study import margin
 
 # Less than this share of a figure is rounding.
@@ -28,16 +28,18 @@ def against(pinned: Run, run: Run) -> list[Block]:
         for name, (old, new) in pairs.items()
     }
     changes = campaign_words.changes(pinned.scenario, run.scenario, pinned.file == run.file)
-    elsewhere = any(change.startswith(("Source:", "Where:")) for change in changes)
+    elsewhere = len({(campaign_words.source(own.scenario), own.file) for own in (pinned, run)}) > 1
     return [
         Text(_sentence(pinned, run, pairs)),
-        Text(f"What changed. {'; '.join(changes)}." * bool(changes)),
+        Text(f"What changed: {'; '.join(changes)}." * bool(changes)),
         Table(pd.DataFrame({"Run": ["Pinned", "This one", "Difference"]} | cells)),
         Caption(
             f"The pinned run: {pinned.description}. {findings.verdict(pinned.summary, pinned.scenario)}",
             *(f"On the pinned run: {note}" for note in pinned.notes if note not in run.notes),
             "The two runs met different auctions, so only their shares of the optimum compare like with like."
             * elsewhere,
+            "A log and a market each have their own money, so the charts leave the pinned run out."
+            * (not run.shares_charts_with(pinned)),
             "Only one run has a target CPA, so their conversions and value are not compared."
             * ("conversions" not in pairs and "value" not in pairs),
             "± is the 95% interval of the difference, paired seed by seed."
@@ -51,27 +53,26 @@ def alone(pinned: Run) -> list[Block]:
     return [
         Text(f"{pinned.description}.", findings.verdict(pinned.summary, pinned.scenario)),
         Figures([own.figure for own in pinned.measures().values()]),
-        Caption(*pinned.notes, campaign_words.few_seeds(pinned.scenario)),
+        Caveats(*pinned.notes, campaign_words.few_seeds(pinned.scenario)),
     ]
 
 
 def _sentence(pinned: Run, run: Run, pairs: dict[str, tuple[Measure, Measure]]) -> str:
     did = []
     if "conversions" in pairs:
-        did.append(f"won {_more(*pairs['conversions'], 'as many', 'fewer', ' conversions')}")
+        kind = uncapitalised(pairs["conversions"][1].figure.label)
+        did.append(f"won {_more(*pairs['conversions'], 'as many', 'fewer', f' {kind}')}")
     if "value" in pairs:
         did.append(f"won {_more(*pairs['value'], 'as much', 'less', ' value')}")
     did.append(f"spent {_more(*pairs['spend'], 'as much', 'less')}")
     whose = f" of {pinned.bidder}" * (pinned.bidder != run.bidder)
-    names = {"cpa": "CPA", "ros": "return on spend", "share": "share of the optimum"}
-    shown = {
-        words: [own.figure.shown for own in pairs[name]] for name, words in names.items() if name in pairs
-    }
-    went = [
-        f"its {words} {f'stayed at {new}' if old == new else f'went from {old} to {new}'}"
-        for words, (old, new) in shown.items()
-        if number(None) not in (old, new)
-    ]
+    went = []
+    for old, new in (
+        (own.figure for own in pairs[name]) for name in ("cpa", "ros", "share") if name in pairs
+    ):
+        if number(None) not in (old.shown, new.shown):
+            moved = "stayed at" if old.shown == new.shown else f"went from {old.shown} to"
+            went.append(f"its {uncapitalised(new.label)} {moved} {new.shown}")
     ratios = f" I{listed(went)[1:]}." if went else ""
     return f"Against the pinned run{whose}, {run.bidder} {listed(did)}.{ratios}"
 

@@ -57,7 +57,7 @@ def figures(summary: pd.DataFrame, scenario: Scenario) -> list[go.Figure]:
         counts["marginal_value"] = summary["marginal_value"] / findings.unit_of_aim(scenario)
         summary = summary.assign(**counts, **{name: cpa / summary[name] for name in ("ros", "optimum_ros")})
     extra = findings.aim(scenario).removeprefix("number of ")
-    more = ("What one more unit of budget buys", f"Extra {extra} per unit of budget")
+    more = ("What one more unit of budget buys", f"Extra {extra}")
     marginal = _chart(summary, scenario, *more, "marginal_value")
     # It falls to nothing at once where the target takes over, somewhere between two budgets.
     marginal.update_traces(mode="lines+markers", line_shape="hvh", marker_size=5)

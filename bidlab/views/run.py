@@ -71,12 +71,16 @@ class Run:
             Text(*(findings.verdict(summary, scenario, label) for label in others)),
             Caption(*_far_behind(summary)),
             Caption(study_words.PAST_THE_OPTIMUM * on_real_events),
-            Caveats(*self.notes),
+            Caveats(*self.notes, campaign_words.few_seeds(scenario)),
             Figures([own.figure for own in self.measures().values()]),
         ]
 
+    def shares_charts_with(self, pinned: "Run") -> bool:
+        """A market's made-up money would flatten the lines of a log, or the other way round."""
+        return (self.scenario.log is None) == (pinned.scenario.log is None)
+
     def charts(self, pinned: "Run | None" = None) -> RunCharts:
-        beside = None if pinned is None else pinned.first_alone().charts()
+        beside = pinned.first_alone().charts() if pinned and self.shares_charts_with(pinned) else None
         return RunCharts(self.trace, self.campaign, self.scenario.target_cpa, beside)
 
     def evidence(self, pinned: "Run | None" = None) -> list[Block]:
@@ -90,9 +94,8 @@ class Run:
             f"Figures are means over {seeds.nunique()} random draws of the market (seeds), ± a 95% interval. "
             f"The charts show seed {seeds.iloc[0]}."
         )
-        few = campaign_words.few_seeds(self.scenario)
         return [
-            Caption(truly * ("true_value" in self.summary), means * (seeds.nunique() > 1), few),
+            Caption(truly * ("true_value" in self.summary), means * (seeds.nunique() > 1)),
             Charts("run", self.charts(pinned).main()),
         ]
 

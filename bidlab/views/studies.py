@@ -86,7 +86,7 @@ def split(study: Study, scenario: Scenario, logs: Mapping[str, AuctionLog]) -> V
         [Charts("split", split_charts.figures(study.summary, scenario))],
         [
             Table(split_words.table(study.summary, scenario, logs)),
-            Caption(*study.notes, campaign_words.few_seeds(scenario)),
+            Caveats(*study.notes, campaign_words.few_seeds(scenario)),
         ],
     )
 
@@ -97,7 +97,7 @@ def table(summary: pd.DataFrame, scenario: Scenario, log: AuctionLog | None) -> 
 
 def _answer(sentences: Sequence[str], study: Study, scenario: Scenario) -> list[Block]:
     headline, *rest = sentences
-    return [Headline(headline), Caveats(*study.notes), Caption(*rest, campaign_words.few_seeds(scenario))]
+    return [Headline(headline), Caption(*rest), Caveats(*study.notes, campaign_words.few_seeds(scenario))]
 
 
 def _board(

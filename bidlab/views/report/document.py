@@ -45,13 +45,12 @@ def document(description: str, opening: Sequence[Block], sections: Sequence[Sect
         _tag("title", f"Campaign report: {description}"),
         _tag("style", _Markup(_asset("report.css"))),
     )
-    links = [_tag("a", own.title, href=f"#part-{place}") for place, own in enumerate(sections)]
     body = _tag(
         "body",
         _tag("h1", "Campaign report"),
         _tag("p", description, class_="campaign"),
         *_drawn(opening),
-        _tag("nav", *links) if len(links) > 1 else "",
+        _contents(sections),
         _tag(
             "noscript", _tag("p", "The charts need JavaScript. Open this file in a browser.", class_="caveat")
         ),
@@ -67,6 +66,17 @@ def document(description: str, opening: Sequence[Block], sections: Sequence[Sect
     return f"<!DOCTYPE html>\n{_tag('html', head, body, lang='en')}\n".encode(
         errors="backslashreplace"
     ).decode()
+
+
+def _contents(sections: Sequence[Section]) -> str:
+    """Where there are several answers, all of them at a glance, each with a link to its section."""
+    answers = [
+        _tag("p", _tag("a", section.title, href=f"#part-{place}"), f": {block.words}")
+        for place, section in enumerate(sections)
+        for block in section.blocks
+        if isinstance(block, Headline)
+    ]
+    return _tag("nav", *answers) if len(answers) > 1 else ""
 
 
 def _drawn(blocks: Iterable[Block]) -> list[_Markup]:
