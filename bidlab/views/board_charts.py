@@ -61,7 +61,7 @@ def by_setting(summary: pd.DataFrame, column: str, swept: str) -> go.Figure:
 def by_stress(summary: pd.DataFrame, target_cpa: float | None) -> list[go.Figure]:
     """Each bidder's score under each stress, and what a conversion truly costs beside what it should."""
     score = charts.figure("Stress", _TITLES["score"][1], "Score").update_yaxes(tickformat=".1~%")
-    cost = charts.figure("Stress", "Money per conversion", "True CPA (points) and predicted CPA (dashes)")
+    cost = charts.figure("Stress", "CPA (money per conversion)", "True CPA (●) and predicted (–)")
     if target_cpa:
         charts.reference_line(cost, target_cpa, "Target")
     for label, rows in summary.groupby("bidder", sort=False):

@@ -23,8 +23,9 @@ def band(summary: pd.DataFrame, scenario: Scenario, estimated: bool) -> go.Figur
     """At the user's own target: the bounds that need no model, and the estimate between them."""
     rows = at_own_target(summary, scenario)
     rows = rows.assign(**{name: rows[name] / findings.unit_of_aim(scenario) for name in BAND})
-    title = f"What each budget buys at best, with {target_words(rows['ros_target'].iloc[0], scenario)}"
-    chart = charts.figure(_budget_axis(scenario), findings.aim(scenario).capitalize(), title)
+    chart = charts.figure(
+        _budget_axis(scenario), findings.aim(scenario).capitalize(), "What each budget buys at best"
+    )
     edge = {"x": rows["budget"], "mode": "lines", "line": {"color": charts.NEUTRAL, "width": 1}}
     chart.add_scatter(y=rows["optimum_low"], name="At least", showlegend=False, **edge)
     chart.add_scatter(

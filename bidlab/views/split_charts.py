@@ -18,15 +18,15 @@ def figures(summary: pd.DataFrame, scenario: Scenario) -> list[go.Figure]:
     rows = summary.loc[size.nlargest(_MOST_BARS).index]
     rows = rows.assign(**{name: bought(rows, name, scenario) for name in ("optimum", "logged_split_optimum")})
     unit = "Expected conversions" if findings.counts_conversions(scenario) else "Value (money)"
-    of = f", in the {_MOST_BARS} largest" if len(rows) < len(summary) else ""
+    of = f"The {_MOST_BARS} largest campaigns" if len(rows) < len(summary) else "Campaign"
     return [
-        _bars(rows, f"Where the money goes{of}", "Budget (money)", "budget"),
-        _bars(rows, f"What it buys at best{of}", unit, "optimum"),
+        _bars(rows, "Where the money goes", of, "Budget (money)", "budget"),
+        _bars(rows, "What it buys at best", of, unit, "optimum"),
     ]
 
 
-def _bars(rows: pd.DataFrame, title: str, y_title: str, column: str) -> go.Figure:
-    chart = charts.figure("Campaign", y_title, title)
+def _bars(rows: pd.DataFrame, title: str, x_title: str, y_title: str, column: str) -> go.Figure:
+    chart = charts.figure(x_title, y_title, title)
     names = rows["campaign"].map(for_chart)
     chart.add_bar(
         x=names, y=rows[f"logged_split_{column}"], name="Logged shares", marker_color=charts.NEUTRAL

@@ -26,6 +26,7 @@ class View(NamedTuple):
 
 def plan(study: Study, scenario: Scenario, log: AuctionLog | None) -> View:
     summary = study.summary
+    own_target = study_words.own_row(summary, scenario)["ros_target"]
     legend = (
         f"Lines are the best possible in hindsight, and points are what "
         f"{findings.bidder_title(summary['bidder'].iloc[0])} gets. A point's shape says what binds, or holds "
@@ -41,9 +42,12 @@ def plan(study: Study, scenario: Scenario, log: AuctionLog | None) -> View:
             Charts(
                 "plan-band", [plan_charts.band(summary, scenario, study_words.is_estimated(scenario, log))]
             ),
-            Caption("The band puts every hidden price at the highest, and the lowest, that the log allows."),
+            Caption(
+                f"With {study_words.target_words(own_target, scenario)}. The band puts every hidden price "
+                "at the highest, and the lowest, that the log allows."
+            ),
         ]
-    others = summary["ros_target"] != study_words.own_row(summary, scenario)["ros_target"]
+    others = summary["ros_target"] != own_target
     own_first = summary.loc[others.sort_values(kind="stable").index]
     answer = _answer(study_words.plan(study, scenario, log), study, scenario)
     return View(answer, evidence, [table(own_first, scenario, log)])

@@ -132,10 +132,7 @@ def _planned(row: pd.Series, scenario: Scenario, days: float | None, estimated: 
         won = f"{number(row['value'] / cpa, 4)} expected conversions"
         won += f" at a CPA of {number(cpa / row['ros'], 4)}" if row["ros"] > 0 else ""
     outcome = f"{findings.bidder_title(row['bidder'])} spends {number(row['spend'], 4)} and wins {won}"
-    more = f"one more unit of budget buys {number(row['marginal_value'], 3)} of {findings.aim(scenario)}"
-    if findings.counts_conversions(scenario) and row["marginal_value"] > 0:
-        more = f"a further conversion costs {number(unit / row['marginal_value'], 3)}"
-    binding = _BINDING[row["binding"]].format(more=more)
+    binding = _BINDING[row["binding"]].format(more=_one_more(row["marginal_value"], scenario))
     if "optimum_low" not in row:
         return f"{terms}, {outcome}. {binding}"
     best = f"{terms}, the best possible {findings.aim(scenario)}"
@@ -144,7 +141,18 @@ def _planned(row: pd.Series, scenario: Scenario, days: float | None, estimated: 
     if estimated:
         return f"{best} is an estimated {likely}, and surely {band}. {outcome}. {binding}"
     # What binds is left unsaid: without the lost auctions, it would seem that nothing is left to buy.
-    return f"{best} lies {band}. If the hidden prices are as high as they can be, {outcome}."
+    lies = f"is {low}" if low == high else f"lies {band}"
+    return f"{best} {lies}. If the hidden prices are as high as they can be, {outcome}."
+
+
+def _one_more(marginal_value: float, scenario: Scenario) -> str:
+    if not findings.counts_conversions(scenario):
+        return f"one more unit of budget buys {number(marginal_value, 3)} of {findings.aim(scenario)}"
+    gained = marginal_value / findings.unit_of_aim(scenario)
+    # Under a total cap, more for each period may only move the money, so it tells no cost.
+    if gained > 0 and scenario.total_budget is None:
+        return f"a further conversion costs {number(1 / gained, 3)}"
+    return f"one more unit of budget buys {number(gained, 3)} conversions"
 
 
 def score(scenario: Scenario) -> str:

@@ -104,8 +104,9 @@ def _report(
 def _who_ran(runs: pd.DataFrame, scenario: Scenario) -> Caption:
     """The bidders and the seeds are each result's own."""
     titles = [findings.bidder_title(label) for label in runs["bidder"].unique()]
-    seeds = f" Seeds: {scenario.seeds:,}, from {scenario.seed}." * is_random(scenario)
-    return Caption(f"Bidders: {listed(titles)}.{seeds}")
+    first, last = scenario.seed, scenario.seed + scenario.seeds - 1
+    seeds = f" Seed {first}." if first == last else f" Seeds {first} to {last}."
+    return Caption(f"Bidders: {listed(titles)}.{seeds * is_random(scenario)}")
 
 
 def _without_folders(scenario: Scenario) -> Scenario:

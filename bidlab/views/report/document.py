@@ -87,9 +87,14 @@ def _block(block: Block) -> list[_Markup]:
     match block:
         case Headline():
             return [_tag("h3", block.words)]
-        case Text() | Caption() | Caveats():
-            kind = {Text: "text", Caption: "caption", Caveats: "caveat"}[type(block)]
-            return [_tag("p", line, class_=kind) for line in block.lines]
+        case Text():
+            return [_tag("p", line) for line in block.lines]
+        case Caption():
+            return [_tag("p", line, class_="caption") for line in block.lines]
+        case Caveats():
+            return [_tag("div", *(_tag("p", line) for line in block.lines), class_="caveat")] * bool(
+                block.lines
+            )
         case Figures():
             return [_tag("dl", *map(_figure, block.figures))]
         case Charts():
