@@ -59,7 +59,8 @@ def _section(heading: str, caption: str, figures: list[go.Figure]) -> None:
 def show_live(view: SolverView, family: Family[Any], progress: tuple[str, Rows]) -> None:
     """The method that is running now."""
     name, rows = progress[0], list(progress[1])
-    history = {key: np.array([row.get(key, np.nan) for row in rows]) for key in ("seconds", view.convergence)}
+    keys = ("seconds", "bound", "residual", view.convergence)
+    history = {key: np.array([row.get(key, np.nan) for row in rows], dtype=float) for key in keys}
     figure = _error_chart(view, family, {name: history}, "seconds")
     if figure.data:
         charts.show(figure, key="live-convergence")
@@ -68,18 +69,26 @@ def show_live(view: SolverView, family: Family[Any], progress: tuple[str, Rows])
 def _error_chart(view: SolverView, family: Family[Any], histories: Histories, effort: str) -> go.Figure:
     column = view.convergence
     floored = {
-        name: {**history, column: np.maximum(history[column], _FLOOR)}
+        name: {**history, column: _errors(history, column)}
         for name, history in histories.items()
         if column in history
     }
     figure = _chart(family, floored, effort, column, _words(column).capitalize())
-    # Variants of a method often take the same path, and one solid line would hide the others.
-    for line, dash in zip(figure.data, itertools.cycle(_DASHES)):
-        line.update(line_dash=dash)
     # Over a few decades Plotly would add ticks labelled with a bare 2 or 5.
     decades = np.ptp(np.log10(np.concatenate([line.y for line in figure.data] or [[1.0]])))
+    if 1 < decades < 2:
+        # Powers of ten alone could leave a single tick.
+        return figure.update_yaxes(dtick="D2", type="log", tickformat="~g")
     step = math.ceil(decades / _MOST_TICKS) if decades > 1 else None
     return figure.update_yaxes(dtick=step, type="log", exponentformat="power")
+
+
+def _errors(history: Mapping[str, Floats], column: str) -> Floats:
+    errors = np.maximum(history[column], _FLOOR)
+    if column == "gap" and {"bound", "residual"} <= history.keys():
+        # At an infeasible start with no bound yet, the gap can be 0 and say nothing.
+        errors[np.isnan(history["bound"]) & (history["residual"] > errors)] = np.nan
+    return errors
 
 
 def _chart(family: Family[Any], histories: Histories, effort: str, column: str, title: str) -> go.Figure:
@@ -101,6 +110,9 @@ def _chart(family: Family[Any], histories: Histories, effort: str, column: str, 
             line={"color": method_colour(family, name)},
             showlegend=True,
         )
+    # Variants of a method often take the same path, and one solid line would hide the others.
+    for line, dash in zip(figure.data, itertools.cycle(_DASHES)):
+        line.update(line_dash=dash)
     if extents and max(extents) > _LOG_AXIS_RATIO * min(extents) > 0:
         figure.update_xaxes(type="log", dtick=1, title_text=f"{_EFFORTS[effort]} (log scale)")
     return figure.update_layout(height=330 + 20 * len(extents))

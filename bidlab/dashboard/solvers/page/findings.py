@@ -131,7 +131,7 @@ def offer_downloads(bench: Bench, runs: Runs) -> None:
 
 
 def _title(family: Family[Any], runs: Runs, name: str) -> str:
-    return method_title(family, name) + (" (the automatic choice)" if name == runs.automatic else "")
+    return method_title(family, name) + (" (automatic)" if name == runs.automatic else "")
 
 
 def _entry(entry: object) -> str:

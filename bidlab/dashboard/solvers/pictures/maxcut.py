@@ -18,7 +18,7 @@ _GOEMANS_WILLIAMSON = 0.878
 _MOST_NODES, _MOST_EDGES, _MOST_VECTORS = 300, 1500, 2000
 _SIDES = (("Side 0", charts.PALETTE[5], "circle"), ("Side 1", charts.PALETTE[3], "diamond"))
 _HEIGHT = 460
-_STAR_SPACING = 0.025
+_STAR_SPACING = 0.06
 
 
 def answer(instance: Instance, result: Result) -> str:

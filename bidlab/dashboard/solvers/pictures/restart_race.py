@@ -15,6 +15,7 @@ _ERRORS = {"residual": "Residual", "excess": "Objective above the least"}
 _EFFORTS = {"passes": "Passes over the data", "seconds": "Seconds"}
 # A log axis has no place for an error of 0.
 _FLOOR = 1e-16
+_FEWEST_BATCHES = 4
 
 
 def draw(problem: Problem) -> None:
@@ -28,13 +29,16 @@ def draw(problem: Problem) -> None:
             horizontal=True,
             **controls.kept("nnls-race-error"),
         )
-        batch = st.radio(
-            "Columns in a mini-batch",
-            BATCHES,
-            horizontal=True,
-            help="SI-NNLS+ needs four batches, so it takes smaller ones if the columns are few.",
-            **controls.kept("nnls-race-batch"),
-        )
+        batch = BATCHES[0]
+        # With fewer columns, every choice would be lowered to the same size.
+        if problem.matrix.shape[1] // _FEWEST_BATCHES > batch:
+            batch = st.radio(
+                "Columns in a mini-batch",
+                BATCHES,
+                horizontal=True,
+                help="SI-NNLS+ needs four batches, so it takes smaller ones if the columns are few.",
+                **controls.kept("nnls-race-batch"),
+            )
     outcome = jobs.run(
         "race",
         (problem, batch),

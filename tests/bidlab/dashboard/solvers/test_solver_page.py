@@ -1,11 +1,13 @@
 import threading
 
+import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
 from bidlab.assets import asset_path
 from bidlab.dashboard.background import THREAD_NAME, Control
 from bidlab.dashboard.page_table import GROUPS, PAGES
+from bidlab.dashboard.solvers.page import convergence
 from bidlab.dashboard.solvers.page.solving import Bench
 from engine.solvers import registry
 from simulators.files.input_file import InputFile
@@ -63,3 +65,9 @@ def test_a_method_runs_once_however_it_is_asked_for():
 def test_the_answer_names_its_problem_because_a_phone_hides_the_side_panel(app):
     title = problems("nnls").examples[0].title
     assert any(f"Problem: {title}" in caption.value.replace("\\", "") for caption in finished(app).caption)
+
+
+def test_the_gap_of_an_infeasible_start_is_not_charted_as_converged():
+    history = {"gap": [0.0, 9.0, 0.0], "bound": [np.nan, 5.0, 5.0], "residual": [115.0, 50.0, 0.0]}
+    errors = convergence._errors({name: np.array(own) for name, own in history.items()}, "gap")
+    assert errors == pytest.approx([np.nan, 9, 0], nan_ok=True)

@@ -33,7 +33,7 @@ def charts(app):
 def test_the_race_is_drawn_four_ways(matrix, has_batches):
     app = drawn(restart_race.draw, make_problem(matrix[:, :-1], matrix[:, -1]))
     specs = charts(app.radio[0].set_value("excess").run())
-    assert len(specs) == 4
+    assert len(specs) == 4 and len(app.radio) == 1, "too few columns for a choice of batches"
     assert all("APCG" in spec and ("batches of 2" in spec) == has_batches for spec in specs)
 
 
