@@ -1,5 +1,6 @@
-"""A real server and a real browser. `open_tab("simulate")` gives a `Tab` that shows the finished page."""
+"""A real server and a real browser. After `tab.open("simulate")`, the `Tab` shows the finished page."""
 
+import base64
 import io
 import os
 import shutil
@@ -7,12 +8,15 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pandas as pd
 import psutil
 import pytest
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from websockets.sync.client import connect
 
 from bidlab.dashboard.page_table import GROUPS, PAGES
 
@@ -20,19 +24,31 @@ ROOT = Path(__file__).parents[2]
 # Generous, because a page may have to compile its kernels on a busy machine.
 PATIENCE_SECONDS = 90
 
+LAPTOP = {"width": 1366, "height": 900}
 BROWSER_FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
     "--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1",
-    "--enable-unsafe-swiftshader",
+    # Without a graphics card, drawing through an emulated one takes more time than all else.
+    "--disable-gpu",
 ]
-# True once nothing has been running or loading for half a second on end.
+# Notes whether the server has yet answered the last thing that the page sent it.
+WATCH_SOCKET = """{
+    const send = WebSocket.prototype.send;
+    WebSocket.prototype.send = function (message) {
+        window.unanswered = true;
+        this.addEventListener('message', () => { window.unanswered = false }, {once: true});
+        send.call(this, message);
+    };
+}"""
+# True once nothing has been asked, running or loading for a few looks on end.
 SETTLED = """() => {
-    const busy = document.querySelector('[data-testid=stApp]')?.dataset.testScriptState !== 'notRunning'
+    const busy = window.unanswered
+        || document.querySelector('[data-testid=stApp]')?.dataset.testScriptState !== 'notRunning'
         || !document.querySelector('h1')
         || document.querySelector('[class*=st-key-job-running], [data-testid=stSkeleton], [data-stale=true]');
-    window.quietSince = busy ? undefined : window.quietSince ?? performance.now();
-    return performance.now() - window.quietSince > 500;
+    window.quietLooks = busy ? 0 : (window.quietLooks ?? 0) + 1;
+    return window.quietLooks > 3;
 }"""
 
 
@@ -42,23 +58,25 @@ class Server:
         self.process = psutil.Process(process.pid)
 
     def goes_idle(self, within_seconds=20):
-        """Whether the server soon spends a whole second on next to no work."""
-        return any(self.process.cpu_percent(interval=1) < 5 for _ in range(within_seconds))
+        """Whether the server soon spends half a second on next to no work."""
+        return any(self.process.cpu_percent(interval=0.5) < 5 for _ in range(2 * within_seconds))
 
 
 class Tab:
     """`page` is Playwright's page and `main` its main area. Actions wait for the page to finish."""
 
-    def __init__(self, page, url):
+    def __init__(self, page):
         self.page = page
         self.main = page.get_by_test_id("stMain")
-        self.outside_requests = []
         page.set_default_timeout(PATIENCE_SECONDS * 1000)
-        page.on("request", lambda request: self._note_request(request.url, url))
+
+    def open(self, address, wait=True):
+        self.page.goto(f"/{address}")
+        self._after(wait)
 
     def settle(self):
-        self.page.evaluate("window.quietSince = undefined")
-        self.page.wait_for_function(SETTLED, polling=50)
+        self.page.evaluate("window.quietLooks = 0")
+        self.page.wait_for_function(SETTLED, polling=40)
         assert not self.page.get_by_test_id("stException").all_inner_texts()
 
     def text(self):
@@ -91,10 +109,10 @@ class Tab:
         self.page.get_by_role("option", name=option).first.click()
         self._after(wait)
 
-    def upload(self, name, content, wait=True):
+    def upload(self, name, content, wait=True, within=None):
         payload = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
-        with self.page.expect_response(lambda response: "upload_file" in response.url):
-            self.page.locator("input[type=file]").first.set_input_files(payload)
+        with self.page.expect_response(lambda response: response.request.method == "PUT"):
+            (within or self.page).locator("input[type=file]").first.set_input_files(payload)
         self._after(wait)
 
     def download_buttons(self):
@@ -115,9 +133,42 @@ class Tab:
         if wait:
             self.settle()
 
-    def _note_request(self, address, home):
-        if address.startswith("http") and not address.startswith(home):
-            self.outside_requests.append(address)
+
+class Session:
+    """What a tab says to the server and hears from it, without the seconds that a browser takes to draw."""
+
+    def __init__(self, socket, profile, address):
+        self._socket, self._profile, self._asking = socket, profile, BackMsg()
+        self._asking.rerun_script.page_name = address
+        self.elements = []
+
+    def ask(self):
+        self._socket.send(self._asking.SerializeToString())
+
+    def hear(self):
+        """Read the answer to one `ask` into `elements`."""
+        while True:
+            message = ForwardMsg.FromString(self._socket.recv(PATIENCE_SECONDS))
+            if message.HasField("new_session"):
+                self._id, self.elements = message.new_session.initialize.session_id, []
+            elif message.HasField("delta"):
+                self.elements.append(message.delta.new_element)
+            elif message.WhichOneof("type") == "script_finished" and not message.script_finished:
+                return
+
+    def first(self, kind):
+        return next((getattr(own, kind) for own in self.elements if own.HasField(kind)), None)
+
+    def set(self, kind, **state):
+        """Give the first widget of that kind a state."""
+        self._asking.rerun_script.widget_states.widgets.add(id=self.first(kind).id, **state)
+
+    def upload(self, name, content):
+        token = next(own["value"] for own in self._profile.cookies() if own["name"] == "_streamlit_xsrf")
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        address, headers = f"/_stcore/upload_file/{self._id}/only", {"X-Xsrftoken": token}
+        assert self._profile.request.put(address, multipart={"file": file}, headers=headers).ok
+        self.set("file_uploader", file_uploader_state_value={"uploaded_file_info": [{"file_id": "only"}]})
 
 
 @contextmanager
@@ -166,29 +217,57 @@ def browser():
 
 @pytest.fixture(scope="module")
 def server(browser, tmp_path_factory):
-    """One for each test file, so that a file's first request meets a cold server."""
     with serving(tmp_path_factory.mktemp("server")) as running:
         yield running
 
 
 @pytest.fixture(scope="module")
-def profile(browser, server):
-    """Shared, so that the browser fetches the scripts once. Each tab is still a session of its own."""
-    return browser.new_context(base_url=server.url, viewport={"width": 1366, "height": 900})
+def shared_tab(browser, server):
+    profile = browser.new_context(base_url=server.url, viewport=LAPTOP, reduced_motion="reduce")
+    profile.add_init_script(WATCH_SOCKET)
+    return Tab(profile.new_page())
 
 
 @pytest.fixture
-def open_tab(profile, server):
-    tabs = []
+def tab(shared_tab, server):
+    """The same for every test, since a new one costs seconds. Its `open` starts a new session."""
+    asked, profile = [], shared_tab.page.context
 
-    def open_at(address, wait=True):
-        tab = Tab(profile.new_page(), server.url)
-        tabs.append(tab)
-        tab.page.goto(f"/{address}")
-        tab._after(wait)
-        return tab
+    def note(request):
+        asked.append(request.url)
 
-    yield open_at
-    for tab in tabs:
-        tab.page.close()
-    assert not [address for tab in tabs for address in tab.outside_requests]
+    profile.on("request", note)
+    yield shared_tab
+    profile.remove_listener("request", note)
+    shared_tab.page.set_viewport_size(LAPTOP)
+    assert not [own for own in asked if own.startswith("http") and not own.startswith(server.url)]
+
+
+@pytest.fixture
+def chartless_tab(tab):
+    """For a test that reads no chart: pages that it opens draw none, which saves a third of the time."""
+    tools = tab.page.context.new_cdp_session(tab.page)
+    nothing = {
+        "responseCode": 200,
+        "responseHeaders": [{"name": "Content-Type", "value": "text/javascript"}],
+        "body": base64.b64encode(b"export default () => null").decode(),
+    }
+    tools.on(
+        "Fetch.requestPaused",
+        lambda asked: tools.send("Fetch.fulfillRequest", nothing | {"requestId": asked["requestId"]}),
+    )
+    tools.send("Fetch.enable", {"patterns": [{"urlPattern": "*/PlotlyChart.*.js"}]})
+    yield tab
+    tools.detach()
+
+
+@pytest.fixture
+def open_session(shared_tab, server):
+    profile, stream = shared_tab.page.context, f"{server.url.replace('http', 'ws')}/_stcore/stream"
+    profile.request.get("/_stcore/health")  # It sets the cookie that an upload needs.
+    with ExitStack() as sockets:
+        yield lambda address: Session(
+            sockets.enter_context(connect(stream, subprotocols=["streamlit"], max_size=None, proxy=None)),
+            profile,
+            address,
+        )

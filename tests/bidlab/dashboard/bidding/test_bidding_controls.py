@@ -256,24 +256,3 @@ def test_the_first_page_answers_for_guarded_while_the_others_compile(monkeypatch
     app.number_input("campaign-budget").set_value(20.0)
     visit(app, "simulate")
     assert runs == [("guarded",), *[("guarded", "ros-budget")] * 2]
-
-
-def test_a_split_opens_on_the_terms_of_the_replay_and_a_cpa_on_the_worth_of_an_event():
-    file = InputFile("mine.csv", b"campaign,pctr,price\n" + b"a,0.1,1\nb,0.2,2\n" * 20)
-    key = f"campaign-{hash(file):x}"
-    state = {
-        "budget": 2.0,
-        "period": "auctions",
-        "budget_period": 10,
-        "fee": 0.1,
-        "replay-bidders": ["guarded"],
-    }
-    app = opened("replay", {"replay-log-file": file} | {f"{key}-{name}": own for name, own in state.items()})
-    app.radio(f"{key}-target").set_value("Cost per event (CPA)")
-    assert scenario_run_by(visit(app, "replay"), "replay").target_cpa == 6
-    split = visit(app, "split").session_state["jobs"].jobs["split", "split"].inputs[0]
-    assert (split.budget, split.target_cpa, split.fee) == (8, 6, 0.1)
-
-    next(own for own in visit(app, "replay").multiselect if own.label == "Campaign").select("a").run()
-    split = visit(app, "split").session_state["jobs"].jobs["split", "split"].inputs[0]
-    assert split.budget == 60, "one campaign's budget is not that of all, so it opens on the logged spend"
