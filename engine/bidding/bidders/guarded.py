@@ -10,7 +10,7 @@ from engine.bidding.account import Record
 from engine.bidding.bidders import guarded_pacing as pacing
 from engine.bidding.bidders.guarantee import within_target
 from engine.bidding.bidders.shading import SHADING
-from engine.bidding.machine import on_stack, rarely
+from engine.bidding.machine import on_stack
 from engine.bidding.policy import Policy
 from engine.bidding.specialise import inlined
 
@@ -32,7 +32,7 @@ def _plan(state: Record, account: Record) -> None:
 
 @inlined
 def _bid(state: Record, account: Record, value: float) -> float:
-    if rarely((account.seen >= state.next_review) | (state.batch_spend > state.alarm)):
+    if pacing.is_review_due(state, account, value):
         pacing.review(state, on_stack(account), value)  # A copy, so that the loop keeps its own in registers.
     return within_target(account, value, state.multiplier * value)
 

@@ -10,7 +10,7 @@ import math
 
 from engine.bidding.account import Record, budget_left
 from engine.bidding.bidders import outlook, price_curve
-from engine.bidding.machine import pick
+from engine.bidding.machine import pick, rarely
 from engine.bidding.policy import Outcome
 from engine.bidding.specialise import inlined, step
 
@@ -75,6 +75,15 @@ FIELDS = (
 )
 PARTS = {"roots": outlook.OUTLOOK, "costs": outlook.OUTLOOK, "curve": price_curve.CURVE}
 LEARNT = (*_KNOWLEDGE, *PARTS)
+
+
+@inlined
+def is_review_due(state: Record, account: Record, value: float) -> bool:
+    """Call this once before each bid."""
+    due = (account.seen >= state.next_review) | (state.batch_spend > state.alarm)
+    if account.open > 0.0 and state.curve.auctions > 0.0:
+        due |= price_curve.foresee(state.curve, value)
+    return rarely(due)
 
 
 @inlined
@@ -168,14 +177,13 @@ def _remember(state: Record, account: Record) -> None:
 @inlined
 def _look_out(state: Record, account: Record, auctions: float, wins: float, used: float) -> float:
     """Tell the outlooks and the curve of a batch at the log-multiplier `used`, and return its surprise."""
-    if state.curve.told + state.curve.auctions > 0.0:
-        price_curve.fold(
-            state.curve, auctions, wins, state.batch_value + state.batch_windfall, state.batch_spend
-        )
     elapsed = _in_flights(account, auctions)
     # The number of auctions is known, so most of the squares of their roots is no noise.
     squares = state.batch_offered - 0.8 * state.batch_roots**2 * (auctions - 1.0) / auctions**2
     outlook.read(state.roots, (auctions, state.batch_roots, squares), math.log(auctions), 0.0, elapsed, 0.5)
+    if state.curve.told + state.curve.auctions > 0.0:
+        totals = (auctions, wins, state.batch_value + state.batch_windfall, state.batch_spend)
+        price_curve.fold(state.curve, totals, 2.0 * state.roots.level, elapsed)
     power = max(0.1, min(_spend_power(state), _STEEPEST))
     move = (power + state.last_power) / 2 * (used - state.last_used)
     state.last_used, state.last_power = used, power

@@ -31,6 +31,8 @@ _COUNT = len(_MODELS)
 _SWITCHES = 0.1
 # The relative error of a move that the caller predicts.
 _MOVE_ERROR = 0.15
+# How long the present says more about the future than the whole past does, in a restless market.
+_PRESENT_LASTS = 0.15
 _LUMPS_AVERAGED = 20.0
 _LOG_RANGE = 40.0
 
@@ -172,6 +174,6 @@ def trend(outlook: Record, ahead: float) -> float:
 @inlined
 def persistence(outlook: Record, ahead: float) -> float:
     """How far the time `ahead` will be like the present, rather than like the whole past."""
-    passing = _still_there(0.1, ahead)
+    passing = _still_there(_PRESENT_LASTS, ahead)
     lasting = outlook.weights[_TRENDING] + outlook.weights[_WANDERING] + outlook.weights[_STEADY] / 2
     return passing + (1.0 - passing) * lasting
