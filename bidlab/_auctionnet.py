@@ -12,7 +12,7 @@ from engine.bidding.flight import DAY, checked_traffic
 from engine.errors import InputError
 from simulators.bidding.arena.rules import TRAFFIC
 
-# The environment takes back what a budget cannot pay for, so open bids reserve only their expected cost.
+# The environment takes back what a budget cannot pay for, so open bids reserve nothing.
 _RISK = 1.0
 _HOURS_OF_A_WEEK = 168
 

@@ -23,7 +23,9 @@ _RATE_MEMORY, _ERROR_MEMORY = 0.5, 0.85
 
 
 def deviations(risk: float) -> float:
-    """How many standard deviations to reserve, by the Gaussian tail bound."""
+    """How many standard deviations to reserve, by the Gaussian tail bound. A sure risk reserves nothing."""
+    if risk == 1:
+        return -math.inf
     return math.sqrt(2 * math.log(1 / risk)) if risk else math.inf
 
 
@@ -94,6 +96,8 @@ def close_round(exposure: Record) -> None:
 @inlined
 def reserve(exposure: Record, deviations: float) -> float:
     """What to hold for the open bids."""
+    if deviations < 0.0:
+        return 0.0
     rate = _expected_rate(exposure, exposure.worst, exposure.values)
     mean = rate * exposure.worst
     held = mean + deviations * math.sqrt(rate * exposure.squares + exposure.error * mean * mean)

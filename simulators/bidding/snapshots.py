@@ -28,6 +28,8 @@ _NEVER_NEGATIVE = {
     *("seen", "open", "wins", "value", "spend", "period_spend", "periods", "worst", "bid", "deficit"),
     *("slot", "points", "timed_out"),
 }
+# Running sums that a snapshot may leave out, and that then start from nothing.
+_OPTIONAL = dict.fromkeys(("offers", "offer_roots", "offer_values"), 0.0)
 
 
 @dataclasses.dataclass
@@ -146,7 +148,7 @@ def _fill(record: Record, stored: dict[str, Any], without: tuple[str, ...] = ())
         if record.dtype[name].names:
             _fill(record[name], stored[name])
             continue
-        numbers = np.array(stored[name], np.float64).reshape(np.shape(record[name]))
+        numbers = np.array((_OPTIONAL | stored)[name], np.float64).reshape(np.shape(record[name]))
         lowest = 0 if name in _NEVER_NEGATIVE else -math.inf
         wrong = (np.isnan(numbers) & ~np.isnan(record[name])) | (numbers < lowest)
         if (wrong := wrong | (np.isinf(numbers) & (lowest == 0))).any():

@@ -58,6 +58,12 @@ def test_open_bids_reserve_the_budget_and_a_loss_frees_it():
     assert bidder.offer("e", 9) == 2.5
 
 
+def test_a_risk_of_one_reserves_nothing():
+    for risk, total in ((0.99, 10), (1, 100)):
+        bidder = bidlab.make_bidder("fixed:multiplier=1", auctions=100, budget=10, risk=risk)
+        assert bidder.offer(np.arange(100), np.ones(100)).sum() == pytest.approx(total)
+
+
 def test_a_risk_reserves_less_than_the_worst_case_and_keeps_the_limits():
     shares = {}
     for risk in (0, 0.01):

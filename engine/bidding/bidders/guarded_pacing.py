@@ -35,7 +35,7 @@ _SWEEP = 10.0
 # The multiplier rises freely only while at least this share of the value on offer is being lost.
 _LOSS_WORTH_CHASING = 0.003
 # Until the first outcome, the bids add up to at most this many times the pace.
-_BLIND_BIDS = 7.0
+_BLIND_BIDS = 12.0
 
 # Spend grows about as a power of the multiplier. The share of spend on wins that paid more than this part
 # of the bid shows which power.
@@ -177,13 +177,13 @@ def _remember(state: Record, account: Record) -> None:
 @inlined
 def _look_out(state: Record, account: Record, auctions: float, wins: float, used: float) -> float:
     """Tell the outlooks and the curve of a batch at the log-multiplier `used`, and return its surprise."""
-    elapsed = _in_flights(account, auctions)
+    elapsed, roots_before = _in_flights(account, auctions), state.roots.level
     # The number of auctions is known, so most of the squares of their roots is no noise.
     squares = state.batch_offered - 0.8 * state.batch_roots**2 * (auctions - 1.0) / auctions**2
     outlook.read(state.roots, (auctions, state.batch_roots, squares), math.log(auctions), 0.0, elapsed, 0.5)
     if state.curve.told + state.curve.auctions > 0.0:
         totals = (auctions, wins, state.batch_value + state.batch_windfall, state.batch_spend)
-        price_curve.fold(state.curve, totals, 2.0 * state.roots.level, elapsed)
+        price_curve.fold(state.curve, totals, 2.0 * (state.roots.level - roots_before), elapsed)
     power = max(0.1, min(_spend_power(state), _STEEPEST))
     move = (power + state.last_power) / 2 * (used - state.last_used)
     state.last_used, state.last_power = used, power
@@ -279,8 +279,14 @@ def _steer(state: Record, account: Record) -> None:
         pace, ahead = _pace(state, account)
         pace *= math.exp(-_ROOT_POWER * outlook.trend(state.roots, ahead))
         recent, spare = outlook.persistence(state.costs, ahead), _spare(state, account)
-        for_budget, for_target = price_curve.highest(state.curve, recent, pace, account.per_target, spare)
+        # The batch that is about to be bid on is the present itself.
+        recent += (1.0 - recent) * min(_in_flights(account, account.depth) / ahead, 1.0)
+        rise = price_curve.foreseen_rise(state.curve, state.roots.level)
+        for_budget, for_target = price_curve.highest(
+            state.curve, recent, rise, pace, account.per_target, spare
+        )
         for_budget, for_target, lowest = for_budget - centre, for_target - centre, -_LOG_RANGE
+        highest -= min(rise, 0.0)
     else:
         for_budget, for_target = _budget_step(state, account, centre), _ros_step(state, account)
         lowest = -_LARGEST_STEP

@@ -32,7 +32,7 @@ _SWITCHES = 0.1
 # The relative error of a move that the caller predicts.
 _MOVE_ERROR = 0.15
 # How long the present says more about the future than the whole past does, in a restless market.
-_PRESENT_LASTS = 0.15
+_PRESENT_LASTS = 0.2
 _LUMPS_AVERAGED = 20.0
 _LOG_RANGE = 40.0
 

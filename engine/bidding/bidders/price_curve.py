@@ -10,6 +10,7 @@ curve stands for recent prices at the present level of values, and slides along 
 import math
 
 from engine.bidding.account import Record, layout
+from engine.bidding.machine import is_power_of_two
 from engine.bidding.policy import Outcome
 from engine.bidding.specialise import inlined, step
 
@@ -28,8 +29,8 @@ CURVE = layout(
     *("middle", "told", "told_losses", "known_losses", "auctions", "recent_auctions"),
     # What the curve says that the bids made should have won and paid, and what they did.
     *("due_value", "due_spend", "value", "spend"),
-    # The log of the values' level in the recent curve, and the values that have been bid on since.
-    *("level", "offers", "offer_roots", "offer_values", "next_look"),
+    # The values that have been bid on since the last batch.
+    *("offers", "offer_roots", "offer_values"),
     batch=(2, _BINS),
     past=(2, _BINS),
     recent=(2, _BINS),
@@ -61,18 +62,15 @@ def foresee(curve: Record, value: float) -> bool:
     curve.offers += 1.0
     curve.offer_roots += math.sqrt(value)
     curve.offer_values += value
-    if curve.offers < curve.next_look:
-        return False
-    curve.next_look = 2.0 * curve.offers
-    return curve.offers >= _FIRST_LOOK
+    return curve.offers >= _FIRST_LOOK and is_power_of_two(curve.offers)
 
 
 @inlined
-def _foreseen_rise(curve: Record) -> float:
-    """The log of how far values have risen since the last batch, by their square roots."""
+def foreseen_rise(curve: Record, roots: float) -> float:
+    """The log of how far values have risen since the log of their mean square root was `roots`."""
     if curve.offers < _FIRST_LOOK or curve.offer_roots <= 0.0:
         return 0.0
-    rise = 2.0 * math.log(curve.offer_roots / curve.offers) - curve.level
+    rise = 2.0 * (math.log(curve.offer_roots / curve.offers) - roots)
     noise = _NOISE**2 * 4.0 * (curve.offer_values / curve.offer_roots**2 - 1.0 / curve.offers)
     return max(-_FARTHEST, min(rise - noise / rise, _FARTHEST)) if rise * rise > max(noise, 0.0) else 0.0
 
@@ -87,16 +85,16 @@ def _recent(curve: Record, row: int, place: int, rise: float) -> float:
 
 
 @step
-def fold(curve: Record, totals: tuple[float, float, float, float], level: float, elapsed: float) -> None:
+def fold(curve: Record, totals: tuple[float, float, float, float], rise: float, elapsed: float) -> None:
     """Add a batch to the past and the recent curve, as running sums over the bins.
 
-    `totals` are its auctions, wins, value and spend, `level` is the log of the values' level, and `elapsed`
-    its share of the flight. A batch that hid the prices of most of its losses would bend the curve, and ends
-    it instead.
+    `totals` are its auctions, wins, value and spend, `rise` is the log of how far values rose with it, and
+    `elapsed` its share of the flight. A batch that hid the prices of most of its losses would bend the curve,
+    and ends it instead.
     """
     auctions, wins, value, spend = totals
-    rise, curve.level = max(-_FARTHEST, min(level - curve.level, _FARTHEST)), level
-    curve.offers = curve.offer_roots = curve.offer_values = curve.next_look = 0.0
+    rise = max(-_FARTHEST, min(rise, _FARTHEST))
+    curve.offers = curve.offer_roots = curve.offer_values = 0.0
     if curve.told == 0.0 or curve.told_losses < (auctions - wins) / 2:
         _forget(curve)
         return
@@ -132,17 +130,17 @@ def is_known(curve: Record) -> bool:
 
 @step
 def highest(
-    curve: Record, recent: float, pace: float, per_target: float, spare: float
+    curve: Record, recent: float, rise: float, pace: float, per_target: float, spare: float
 ) -> tuple[float, float]:
     """The highest log-multipliers that spend `pace`, and that use `spare` of the surplus, for each auction.
 
-    The future is taken to be the `recent` share like the recent curve, and otherwise like the past one.
+    The future is taken to be the `recent` share like the recent curve after a `rise` in values, and
+    otherwise like the past one.
     """
     # With several slots the price is only the last one's, and a win may bring and cost more or less.
     value_factor = curve.value / curve.due_value if curve.due_value > 0.0 and curve.value > 0.0 else 1.0
     spend_factor = curve.spend / curve.due_spend if curve.due_spend > 0.0 and curve.spend > 0.0 else 1.0
     new, old = recent / curve.recent_auctions, (1.0 - recent) / curve.auctions
-    rise = _foreseen_rise(curve)
     new_value = new * math.exp(rise)
     for_budget = for_target = math.inf
     last_spend = last_deficit = 0.0

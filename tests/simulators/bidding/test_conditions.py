@@ -173,6 +173,20 @@ def test_revealed_prices_help_where_prices_lie_close_together_and_move():
     assert shares["price"] > shares["paid"] + 6 * 0.01
 
 
+@pytest.mark.parametrize("factor", [1 / 3, 1, 3])
+def test_guarded_meets_a_jump_in_values_before_any_of_its_prices_is_known(factor):
+    rng = np.random.default_rng(0)
+    bidder = bidlab.make_bidder(auctions=20_000, budget=400, ros_target=0.01, risk=1)
+    for ids in np.arange(19_000).reshape(19, 1000):
+        values, prices = rng.uniform(1, 2, 1000), rng.uniform(0.1, 0.3, 1000)
+        won = bidder.offer(ids, values) >= prices
+        bidder.settle(ids, won, won * prices, price=prices)
+    # The last batch has only to use up the budget, whatever its values are.
+    prices = rng.uniform(0.1, 0.3, 1000)
+    won = bidder.offer(19_000 + np.arange(1000), factor * rng.uniform(1, 2, 1000)) >= prices
+    assert prices[won].sum() == pytest.approx(400 - bidder.spend, rel=0.2)
+
+
 def test_a_marketplace_keeps_daily_budgets_by_the_clock():
     market = bidlab.marketplace(6, auctions=9000, bidders=["guarded", "pid"], budget_period="day", **REAL)
     runs = market.summary
