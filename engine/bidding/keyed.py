@@ -130,13 +130,13 @@ def settle_all(
     found: Floats,
 ) -> int:
     """Enter each auction's outcome. `found` is room for the work."""
-    desk, latest = desks[0], -math.inf
+    desk, latest, number = desks[0], -math.inf, NOWHERE
     for auction in range(len(keys)):
-        number, share, paid = (
-            index[find(rows, index, keys[auction])],
-            _at(shares, auction),
-            _at(payments, auction),
-        )
+        # Outcomes often come in the order of their bids.
+        number += 1
+        if not (number < books[0].rows and rows[number].key == keys[auction] and rows[number].status == OPEN):
+            number = index[find(rows, index, keys[auction])]
+        share, paid = _at(shares, auction), _at(payments, auction)
         price, time = _at(prices, auction), _at(times, auction)
         if rarely(
             not ((0.0 <= share <= 1.0) & (0.0 <= paid < math.inf) & (abs(time) <= LATEST_TIME)) or price < 0.0

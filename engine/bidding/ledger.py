@@ -24,7 +24,7 @@ NOWHERE = -1
 _FEWEST_ROWS = 1024
 _RECENT, _RECENT_DEPTHS, _LATE_TIMEOUTS = 10_000, 2, 20
 _LATE_DELAYS, _EVENTS_FOR_A_DELAY, _LONGEST_WAIT = 12.0, 30.0, 30 * 86_400.0
-_FILTER_BITS = 20
+_FILTER_BITS = _NEAR_BITS = 20
 _SCATTER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -74,7 +74,9 @@ def _scattered(key: Any) -> np.uint64:
 def find(rows: np.ndarray, index: np.ndarray, key: int) -> np.uint64:
     """The place in `index` that holds the row of `key`, or that would."""
     mask = np.uint64(index.size - 1)
-    place = (_scattered(key) >> np.uint64(32)) & mask
+    # Multiples of the golden ratio lie evenly, so ids that count up do not collide. Far ones are scattered.
+    turn = np.uint64(key) * _SCATTER + _scattered(key >> _NEAR_BITS)
+    place = (turn >> np.uint64(32)) * np.uint64(index.size) >> np.uint64(32)
     while index[place] != NOWHERE and rows[index[place]].key != key:
         place = (place + np.uint64(1)) & mask
     return place

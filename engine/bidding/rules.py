@@ -150,8 +150,9 @@ def clear_plain(
 ) -> tuple[float, float]:
     """The share won and the payment, for one whole item at the second price."""
     price = thresholds[row, 0]
-    won = bid > bar_to_beat(price, ties_win)
-    return pick(won, 1.0, 0.0), pick(won, price, 0.0)
+    share = pick(bid > bar_to_beat(price, ties_win), 1.0, 0.0)
+    # A second choice on the same comparison would be compiled to a jump. The price may be infinite.
+    return share, share * pick(price < bid, price, bid)
 
 
 @inlined
