@@ -8,6 +8,7 @@ from engine.arrays import Floats
 from engine.compiling import kernel
 
 _GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
+_ONE = np.float64(1.0).view(np.uint64)
 
 
 @kernel
@@ -24,7 +25,9 @@ def _uniform(seed: int, column: int, start: int, size: int) -> Floats:
     draws = np.empty(size)
     for offset in range(size):
         bits = _mixed(key + np.uint64(start + offset + 1) * _GOLDEN_GAMMA)
-        draws[offset] = np.int64(bits >> np.uint64(11)) * 2.0**-53
+        # The top 53 bits over 2⁵³. Put together in this way, they are worked out four at a time.
+        above_one = np.uint64(bits >> np.uint64(12) | _ONE).view(np.float64)
+        draws[offset] = above_one - 1.0 + (2.0**-53 if bits & np.uint64(2**11) else 0.0)
     return draws
 
 

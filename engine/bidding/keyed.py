@@ -14,12 +14,23 @@ from engine.bidding.calibration import count_events
 from engine.bidding.campaign import MAX_MONEY
 from engine.bidding.desk import book_late, is_review_due, offer, review, settle
 from engine.bidding.flight import LATEST_TIME
-from engine.bidding.ledger import LOST, NOWHERE, OPEN, REPLACED, TIMED_OUT, WON, find, may_have_won
-from engine.bidding.machine import rarely
+from engine.bidding.ledger import (
+    LOST,
+    NOWHERE,
+    OPEN,
+    REPLACED,
+    TIMED_OUT,
+    WON,
+    find,
+    first_place,
+    may_have_won,
+)
+from engine.bidding.machine import fetch_early, rarely
 from engine.bidding.specialise import entry, inlined, step
 
 FULL, BAD_NUMBER, STILL_OPEN, UNKNOWN, NO_BID, OVERPAID, NOT_WON = range(1, 8)
 FAULTS = 8
+_AHEAD = 16
 
 
 @inlined
@@ -96,6 +107,7 @@ def offer_all(
     if first + len(keys) > rows.size:
         return FULL
     for auction in range(len(keys)):
+        fetch_early(index, first_place(index, keys[min(auction + _AHEAD, len(keys) - 1)]))
         place = find(rows, index, keys[auction])
         earlier = index[place]
         sound = (0.0 <= _at(values, auction) <= MAX_MONEY) & (abs(_at(times, auction)) <= LATEST_TIME)

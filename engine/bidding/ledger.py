@@ -71,12 +71,16 @@ def _scattered(key: Any) -> np.uint64:
 
 
 @inlined
+def first_place(index: np.ndarray, key: int) -> np.uint64:
+    """Multiples of the golden ratio lie evenly, so ids that count up do not collide. Far ones scatter."""
+    turn = np.uint64(key) * _SCATTER + _scattered(key >> _NEAR_BITS)
+    return (turn >> np.uint64(32)) * np.uint64(index.size) >> np.uint64(32)
+
+
+@inlined
 def find(rows: np.ndarray, index: np.ndarray, key: int) -> np.uint64:
     """The place in `index` that holds the row of `key`, or that would."""
-    mask = np.uint64(index.size - 1)
-    # Multiples of the golden ratio lie evenly, so ids that count up do not collide. Far ones are scattered.
-    turn = np.uint64(key) * _SCATTER + _scattered(key >> _NEAR_BITS)
-    place = (turn >> np.uint64(32)) * np.uint64(index.size) >> np.uint64(32)
+    place, mask = first_place(index, key), np.uint64(index.size - 1)
     while index[place] != NOWHERE and rows[index[place]].key != key:
         place = (place + np.uint64(1)) & mask
     return place

@@ -117,6 +117,20 @@ def store_record(_: Any, record: Any, copy: Any) -> Any:
 
 
 @intrinsic
+def fetch_early(_: Any, array: Any, place: Any) -> Any:
+    """Start to bring an element of a flat array into the processor's cache."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        element = builder.gep(context.make_array(array)(context, builder, arguments[0]).data, [arguments[1]])
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        fetch = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+        builder.call(fetch, [builder.bitcast(element, cgutils.voidptr_t), *map(cgutils.int32_t, (0, 3, 1))])
+        return context.get_dummy_value()
+
+    return numba.void(array, place), generate
+
+
+@intrinsic
 def call_at(_: Any, address: Any, arguments: Any) -> Any:
     """Call the C function at `address`, which returns a float. A float holds any address exactly."""
 

@@ -100,7 +100,7 @@ class Stream:
         times = self.timeline.at(np.arange(start, start + chunk.value.size, dtype=np.float64))
         if self._scenario.target_on != "realised" or chunk.event is None:
             return known._replace(times=times)
-        event_times, eventful, log = times.copy(), np.flatnonzero(chunk.event), self._log
+        event_times, eventful, log = times.copy(), np.flatnonzero(chunk.event != 0), self._log
         if (delay := self._scenario.event_delay) is not None:
             chances = Draws(self._seed, start, times.size).uniform(_DELAY_COLUMN)[eventful]
             event_times[eventful] -= seconds(delay, "event_delay") * np.log1p(-chances)
