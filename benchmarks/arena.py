@@ -19,7 +19,7 @@ from simulators.files.input_file import InputFile
 
 LOOP_AUCTIONS = 2_000_000
 # Every fifth seat meets all categories, and every place within one.
-SEATS, PERIODS = range(0, ADVERTISERS, 5), 3
+SEATS, PERIODS, DESCRIBED_PERIODS = range(0, ADVERTISERS, 5), 15, 3
 _ONE_PERIOD = "import bidlab; bidlab.arena(bidders='guarded', advertisers=[0])"
 
 
@@ -41,6 +41,7 @@ def _drawn_standing() -> Iterator[Figure]:
     board = bidlab.arena(bidders=list(POLICIES), advertisers=SEATS, periods=PERIODS).summary
     for row in board.itertuples():
         detail = f"expected score {row.expected_score:.2f}, {row.share_of_optimum:.1%} of the optimum"
+        detail += f", expected CPA missed in {row.expected_cpa_missed:.0%}"
         if row.bidder == "guarded":
             yield Figure("drawn periods, guarded", row.expected_score, detail=detail)
         else:
@@ -74,7 +75,7 @@ def statistics(episodes: list[Episode]) -> pd.Series:
 def _real() -> Iterator[Figure]:
     folder = data_folder() / "auctionnet"
     real = statistics([own for file in InputFile(str(folder)).files() for own in ArenaLog(file, None, None)])
-    periods = (market.logged(DrawnPeriod(0, number)) for number in range(PERIODS))
+    periods = (market.logged(DrawnPeriod(0, number)) for number in range(DESCRIBED_PERIODS))
     drawn = statistics([own for period in periods for own in period if own.terms.advertiser in SEATS])
     for name in real.index:
         yield Figure(f"drawn {name}", drawn[name], detail=f"AuctionNet's own: {real[name]:.3g}")

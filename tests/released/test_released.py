@@ -78,6 +78,8 @@ def offered_names():
 
 def offered_tables(folder, capsys):
     lines = {name: f"{name} --auctions 50 {flags}" for name, flags in TABLES.items()}
+    lines["split"] = f"split {HERE / 'version-2' / 'campaigns.csv'} --by campaign --budget 2"
+    lines["arena"] = "arena --auctions 1000 --advertisers 0 --bidder guarded"
     surface = {}
     for name, line in (lines | {f"solve {name}": f"solve {name}" for name in FAMILIES}).items():
         assert cli.run([*line.split(), "--json", "--out", str(folder / name)]) == 0
