@@ -25,7 +25,7 @@ def _errors(rows: pd.DataFrame, column: str) -> dict[str, object] | None:
 def ranking(board: pd.DataFrame, column: str) -> go.Figure:
     """One figure of each bidder, best score on top. Scores are points, so their axis need not start at 0."""
     title, axis = _TITLES[column]
-    chart = charts.figure(axis, "Bidder", title)
+    chart = charts.figure(axis, "", title)
     names, figures = board["bidder"].map(lines.name), board[column]
     marker: dict[str, object] = {"color": [lines.colour(label) for label in board["bidder"]]}
     shown = {"x": figures, "y": names, "error_x": _errors(board, column)}
@@ -60,14 +60,16 @@ def by_setting(summary: pd.DataFrame, column: str, swept: str) -> go.Figure:
 
 def by_stress(summary: pd.DataFrame, target_cpa: float | None) -> list[go.Figure]:
     """Each bidder's score under each stress, and what a conversion truly costs beside what it should."""
-    score = charts.figure("Stress", _TITLES["score"][1], "Score").update_yaxes(tickformat=".1~%")
-    cost = charts.figure("Stress", "CPA (money per conversion)", "True CPA (●) and predicted (–)")
+    score = charts.figure(_TITLES["score"][1], "", "Score").update_xaxes(tickformat=".1~%")
+    cost = charts.figure("CPA (money per conversion)", "", "True CPA (●) and predicted (|)")
     if target_cpa:
-        charts.reference_line(cost, target_cpa, "Target")
+        line = {"color": charts.NEUTRAL, "dash": "dash", "width": 1.5}
+        cost.add_vline(target_cpa, line=line, name="What the target allows", showlegend=True)
     for label, rows in summary.groupby("bidder", sort=False):
         colour, name = lines.colour(str(label)), lines.name(str(label))
         common = {
-            "x": rows["stress"],
+            "y": rows["stress"],
+            "orientation": "h",
             "mode": "markers",
             "name": name,
             "offsetgroup": name,
@@ -75,16 +77,17 @@ def by_stress(summary: pd.DataFrame, target_cpa: float | None) -> list[go.Figure
         }
         point = {"color": colour, "size": 9}
         score.add_scatter(
-            y=rows["score"], marker=point, error_y=_errors(rows, "score"), showlegend=True, **common
+            x=rows["score"], marker=point, error_x=_errors(rows, "score"), showlegend=True, **common
         )
-        cost.add_scatter(y=rows["true_cpa"], marker=point, showlegend=True, **common)
-        dash = {"symbol": "line-ew", "size": 14, "line": {"color": colour, "width": 2}}
-        cost.add_scatter(y=rows["expected_cpa"], marker=dash, showlegend=False, **common)
+        cost.add_scatter(x=rows["true_cpa"], marker=point, showlegend=True, **common)
+        dash = {"symbol": "line-ns", "size": 11, "line": {"color": colour, "width": 2}}
+        cost.add_scatter(x=rows["expected_cpa"], marker=dash, showlegend=False, **common)
     for chart, columns in ((score, ["score"]), (cost, ["true_cpa", "expected_cpa"])):
         low, high = summary[columns].min(axis=None), summary[columns].max(axis=None)
         if chart is cost and target_cpa:
             low, high = min(low, target_cpa), max(high, target_cpa)
         if pd.notna(low):
             room = 0.15 * (high - low) + 0.002 * high
-            chart.update_yaxes(range=[low - room, high + room])
-    return [chart.update_layout(scattermode="group", scattergap=0.4, height=420) for chart in (score, cost)]
+            chart.update_xaxes(range=[low - room, high + room])
+        chart.update_xaxes(showgrid=True).update_yaxes(autorange="reversed", tickson="boundaries")
+    return [chart.update_layout(scattermode="group", scattergap=0.25, height=560) for chart in (score, cost)]

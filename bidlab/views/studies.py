@@ -55,7 +55,9 @@ def plan(study: Study, scenario: Scenario, log: AuctionLog | None) -> View:
 
 def compare(study: Study, scenario: Scenario, log: AuctionLog | None) -> View:
     columns = ("score", "difference", "violation_rate", "unevenness")
-    drawn = Charts("compare", [board_charts.ranking(study.summary, column) for column in columns])
+    # Where no bidder broke a constraint the headline says so, and its chart would be empty.
+    told = [own for own in columns if own != "violation_rate" or study.summary[own].any()]
+    drawn = Charts("compare", [board_charts.ranking(study.summary, column) for column in told])
     return _board(study_words.compare(study, scenario, log), [drawn], study, scenario, log)
 
 

@@ -42,7 +42,7 @@ def read(name="report.html"):
         (f"simulate {SMALL} --batch 10", 5),
         ("simulate --auctions 300 --budget 0 --batch 10 --target-cpa 1", 4),
         (f"plan {SMALL} --budgets 5,9", 4),
-        (f"compare {SMALL} --seeds 2", 4),
+        (f"compare {SMALL} --seeds 2", 3),
         (f"sweep {SMALL} --seeds 2 --parameter ties --values win,lose", 2),
         (f"stress-test {SMALL} --seeds 1 --target-cpa 2", 2),
         ("split LOG --by campaign --budget 900 --target-cpa 8", 2),
