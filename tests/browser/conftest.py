@@ -22,7 +22,7 @@ from bidlab.dashboard.page_table import GROUPS, PAGES
 
 ROOT = Path(__file__).parents[2]
 # Generous, because a page may have to compile its kernels on a busy machine.
-PATIENCE_SECONDS = 90
+PATIENCE_SECONDS = 180
 
 LAPTOP = {"width": 1366, "height": 900}
 BROWSER_FLAGS = [

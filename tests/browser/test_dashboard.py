@@ -226,9 +226,10 @@ def test_eight_tabs_get_their_own_answers(open_session):
     for number, session in enumerate(sessions, 1):
         # The best fit misses both rows by `number`, so the objective is its square.
         session.upload("sales.csv", f"channel {number},sales\n1,0\n1,{2 * number}\n".encode())
-    rerun_together()
-    while any(session.first("progress") for session in sessions):
+    for _ in range(500):
         rerun_together()
+        if not any(session.first("progress") for session in sessions):
+            break
     for number, session in enumerate(sessions, 1):
         assert f"comes from channel {number}" in session.first("alert").body
         assert session.first("metric").body == str(number**2)
