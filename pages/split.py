@@ -13,6 +13,7 @@ from bidlab.dashboard.bidding import (
     terms,
     win_rate_view,
 )
+from bidlab.dashboard.bidding.reader_words import for_the_page
 from bidlab.dashboard.bidding.sources import MOST_BIDS
 from bidlab.views import report, studies
 from engine.errors import InputError
@@ -61,7 +62,7 @@ outcome = jobs.run(
     pausable=True,
 )
 if outcome is not None:
-    study, notes = outcome.value, _split.reading_notes(logs)
+    study, notes = outcome.value, [*map(for_the_page, _split.reading_notes(logs))]
     view = studies.split(study, scenario, logs)
     block_view.show(view.answer)
     campaign_line.next_steps(*["replay"] if source.is_sample else ["compare", "stress"])

@@ -11,7 +11,7 @@ from bidlab.views.run_charts import RunCharts
 from engine.settings import parse_options
 from simulators.bidding.experiments.stresses import stress_test, stressed
 from simulators.bidding.runs import run_scenario
-from simulators.bidding.scenario import campaign_of
+from simulators.bidding.scenario import campaign_of, models_prices
 from simulators.bidding.stress import SETTINGS, STANDARD
 
 st.markdown("How bidders cope when prices move, traffic surges or the predicted rates are wrong.")
@@ -19,7 +19,7 @@ if (setup := campaign.set_up("stress", ("guarded", "ros-budget", "min-pacing", "
     st.stop()
 
 stresses = STANDARD | ({"your own": setup.scenario.stress} if setup.scenario.stress else {})
-seeds = setup.scenario.seeds if setup.scenario.market else 1
+seeds = setup.scenario.seeds if setup.scenario.market or models_prices(setup.scenario) else 1
 given, setup = setup, dataclasses.replace(setup, scenario=setup.scenario.changed(stress="", seeds=seeds))
 setup.require_fit(len(stresses))
 if study := study_view.run_study(stress_test, setup, stresses):

@@ -16,11 +16,12 @@ from bidlab.dashboard.bidding.sources import REPLAY, LoadedLog, Opening, Setup
 from bidlab.dashboard.bidding.terms import Fields
 from bidlab.views import campaign_words
 from simulators.bidding.markets import MARKETS
-from simulators.bidding.scenario import Scenario, entrants_of, is_replay
+from simulators.bidding.scenario import SEEDS, Scenario, entrants_of, is_replay
 from simulators.files.input_file import InputFile
 from simulators.logs.lost_prices import hides_prices
 
 _SYNTHETIC = Opening(Scenario(budget=1500.0, ros_target=2.0), "campaign")
+_DRAWS_OF_PRICES = 3
 _LAST_MARKET = "campaign-last-market"
 
 _Start = tuple[Opening, Fields, LoadedLog | None]
@@ -63,8 +64,11 @@ def set_up(page: str, bidders: Sequence[str] | None, seeds: int = 1) -> Setup | 
             fields["bidders"] = tuple(labels or ["guarded"])[:1]
         else:
             fields |= terms.bidders(opening.key_on(page), labels or bidders)
+        modelled = loaded is not None and loaded.options.lost_prices == "model"
+        if modelled and fields["market"] is None and bidders is not None:
+            draws = given.seeds if opening.page == page else _DRAWS_OF_PRICES
+            fields["seeds"] = terms.setting(SEEDS, opening.key_on(page), draws)
         fields |= terms.rare_terms(key, given) | {"stress": sources.stress_spec(key, given)}
-    modelled = loaded is not None and loaded.options.lost_prices == "model"
     if fields["market"] is None and not (fields["stress"] or modelled):
         fields["seeds"] = 1
     setup = Setup(given.changed(log=loaded and loaded.entry(), **fields), loaded, opening.key_on(page))

@@ -20,10 +20,11 @@ _QUESTIONS = {
 
 def show(setup: Setup) -> None:
     with st.container(border=True):
-        words, button = st.columns([9, 1], vertical_alignment="center")
+        link = saved.link_to(setup.scenario) if setup.loaded is None else None
+        words, *button = st.columns([9, 1] if link else 1, vertical_alignment="center")
         words.markdown(f"**Campaign:** {text.for_markdown(describe(setup))}")
-        if setup.loaded is None and (link := saved.link_to(setup.scenario)):
-            with button.popover("Link", type="tertiary"):
+        if link:
+            with button[0].popover("Link", type="tertiary"):
                 st.caption("This address opens the same campaign.")
                 st.code(link, language=None)
 

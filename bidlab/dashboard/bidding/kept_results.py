@@ -9,6 +9,7 @@ import streamlit as st
 
 from bidlab.dashboard import downloads
 from bidlab.dashboard.bidding import block_view, campaign_line
+from bidlab.dashboard.bidding.reader_words import for_the_page
 from bidlab.dashboard.bidding.sources import Setup
 from bidlab.views import pinned as pinning
 from bidlab.views import report
@@ -87,7 +88,7 @@ def report_button(campaign: Setup) -> str:
         if pinned is not None and _RUN not in held:
             sections.append(report.pinned_section(pinned))
         notes = () if log is None else (*log.notes, *(f"Warning: {own}" for own in log.warnings))
-        return report.of_campaign(campaign.scenario, log, description, notes, sections)
+        return report.of_campaign(campaign.scenario, log, description, [*map(for_the_page, notes)], sections)
 
     offer_report(build)
     pages = _PAGES | {_RUN: "Replay" if on_log else "Simulate"}

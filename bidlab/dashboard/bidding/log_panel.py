@@ -10,6 +10,7 @@ import streamlit as st
 from bidlab.dashboard import controls, text
 from bidlab.dashboard.bidding.log_controls import CONTROL_WIDTH, group_controls, log_controls
 from bidlab.dashboard.bidding.log_profile import show_profile
+from bidlab.dashboard.bidding.reader_words import for_the_page
 from bidlab.dashboard.bidding.win_rate_view import ESTIMATE, ESTIMATE_HELP
 from bidlab.dashboard.table_controls import show_preview, table_controls
 from engine.errors import InputError
@@ -29,13 +30,7 @@ Answer = TypeVar("Answer")
 # Valued like this, the whole log is worth less than it costs, so a bidder has to choose.
 _SUGGESTED_SHARE_OF_PRICE = 0.6
 _SMALLEST_AMOUNT = 1e-150
-_FLAGS = re.compile(r" \(--[a-z-]+(?:'[^']*'|[^()])*\)")
 _PREVIEWED_FILES = 5
-_LISTING = re.compile(r": (the columns are .*|there is no header, .*)(?=\. (Choose|Set|A) )")
-_ON_THE_PAGE = {
-    "To estimate their prices, set the lost prices to a model.": f"To let them be won, tick “{ESTIMATE}”.",
-    "Choose one, or confirm all.": "Choose one below, or share a budget among them on “Split a budget”.",
-}
 
 
 def log_panel(
@@ -54,19 +49,19 @@ def log_panel(
         options, log = _read(file, target_cpa, defaults, key, details, amount)
     except InputError as error:
         with messages:
-            text.show_error(_for_the_page(str(error)))
+            text.show_error(for_the_page(str(error)))
         _open_details(key)
         return None
     kind.markdown(f"**{text.for_markdown(log.notes[0])}**")
     with messages:
         for warning in log.warnings:
-            st.warning(text.for_markdown(_for_the_page(warning)), icon=":material/warning:")
+            st.warning(text.for_markdown(for_the_page(warning)), icon=":material/warning:")
     # The choice of campaign and the fee are elsewhere, and hidden prices are no mistake to correct.
     if any(re.search(r"\(--(?!where|fee|lost-prices)", warning) for warning in log.warnings):
         _open_details(key)
     with st.expander(f"Profile of the {log.auctions:,} auctions"):
         show_profile(_remembered("profile", log, lambda: profile(log)))
-    text.show_notes(map(_for_the_page, log.notes[1:]))
+    text.show_notes(map(for_the_page, log.notes[1:]))
     return options, log
 
 
@@ -192,11 +187,3 @@ def _open_details(key: str) -> None:
     if st.session_state.get("log-open") != key:
         st.session_state["log-open"] = key
         st.rerun()
-
-
-def _for_the_page(message: str) -> str:
-    """A message names each control in words, then its flag in brackets. The preview lists the columns."""
-    message = _LISTING.sub("", _FLAGS.sub("", message))
-    for said, instead in _ON_THE_PAGE.items():
-        message = message.replace(said, instead)
-    return message

@@ -18,6 +18,9 @@ class Sweep(NamedTuple):
 def choose(setup: Setup, key: str) -> Sweep | None:
     """The sweep that the user asks for, if any. Typed values are kept under `key`."""
     titles = sweeps.parameters(setup.scenario)
+    if setup.scenario.target_cpa:
+        # It would drop the target CPA, which the page still names. A sweep of the CPA asks the same.
+        del titles["ros_target"]
     parameter = st.selectbox(
         "Sweep",
         list(titles),

@@ -95,6 +95,8 @@ def test_the_sweep_lists_plain_titles(market):
         .options
     )
     assert "Budget (money)" in titles and "Stress: Price shock (factor)" in titles
+    has_cpa = market == "replay" or MARKETS[market].needs_log
+    assert any(title.startswith("Return-on-spend") for title in titles) != has_cpa
     assert len(set(titles)) == len(titles) and not any("_" in title for title in titles)
 
 

@@ -89,3 +89,12 @@ def test_a_replay_and_a_plan_on_estimated_prices_are_one_campaign_until_the_file
     assert "is an estimated" in parts()["Plan"]
     replay(app, 7)
     assert "Plan" not in parts()
+
+
+def test_a_pages_report_names_no_flag_of_the_command_line(monkeypatch):
+    offered = []
+    monkeypatch.setattr(kept_results, "offer_report", offered.append)
+    file = InputFile("mine.csv", b"campaign,value,price\na,2,1\nb,2,1\n")
+    opened("replay", {"replay-log-file": file, f"campaign-{hash(file):x}-replay-bidders": ["guarded"]})
+    words = offered[-1]().partition("<script>")[0]
+    assert "holds 2 campaigns" in words and "--where" not in words

@@ -83,3 +83,14 @@ def test_an_uploaded_log_takes_the_place_of_the_arenas_drawn_periods():
     app.session_state["arena-log-file"] = InputFile("period.csv", "\n".join(rows).encode())
     runs = result_of(app, "arena", "arena").runs
     assert set(runs["advertiser"]) == {5} and runs["optimum"].round(6).tolist() == [4.8] * 3
+
+
+def test_estimated_prices_have_a_control_for_seeds_that_stress_obeys_too():
+    file = InputFile("mine.csv", b"value,bid,price\n" + b"2,1,0.5\n2,1,\n" * 20)
+    bidders = {f"campaign-{hash(file):x}-{page}-bidders": ["guarded"] for page in ("replay", "stress")}
+    app = opened("replay", {"replay-log-file": file} | bidders)
+    assert scenario_run_by(app, "replay").seeds == 1
+    next(own for own in app.checkbox if own.label == "Estimate the hidden prices").check().run()
+    next(own for own in app.number_input if own.label == "Seeds").set_value(2)
+    assert scenario_run_by(visit(app, "replay"), "replay").seeds == 2
+    assert scenario_run_by(visit(app, "stress"), "stress", "stress_test").seeds == 3
