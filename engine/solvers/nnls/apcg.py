@@ -14,8 +14,9 @@ from engine.arrays import Floats, Integers
 from engine.compiling import vector_kernel
 from engine.solvers.family import Candidate
 from engine.solvers.monitor import Monitor
+from engine.solvers.nnls.columns import kernel_columns
 from engine.solvers.nnls.passes import make_passes, useful_columns
-from engine.solvers.nnls.problem import Problem, UnitProblem, kernel_columns
+from engine.solvers.nnls.problem import Problem, UnitProblem
 from engine.solvers.nnls.progress import Progress
 from engine.solvers.validation import Matrix
 

@@ -17,7 +17,8 @@ from engine.solvers.family import Candidate
 from engine.solvers.monitor import Monitor
 from engine.solvers.nnls import active_set
 from engine.solvers.nnls.bound import LARGEST_DENSE_FACE
-from engine.solvers.nnls.problem import Problem, UnitProblem, kernel_columns
+from engine.solvers.nnls.columns import chosen, kernel_columns
+from engine.solvers.nnls.problem import Problem, UnitProblem
 from engine.solvers.nnls.progress import Progress
 
 # The working set is renewed once a sweep's moves are this share of the last residual, or after this many
@@ -60,6 +61,7 @@ class _Descent:
     def __init__(self, unit: UnitProblem, monitor: Monitor) -> None:
         self._unit = unit
         self._monitor = monitor
+        self._columns = kernel_columns(unit.matrix)
         self.point, self.misfit = np.zeros(unit.matrix.shape[1]), -unit.target
         self._last_point, self._last_misfit = self.point.copy(), self.misfit.copy()
         self.sweeps = self._refreshed_at = 0
@@ -69,9 +71,9 @@ class _Descent:
         """Sweep over the columns that are in use, just were, or would help, until moves fall to `goal`."""
         working: Any = np.flatnonzero((self.point > 0) | (self._last_point > 0) | (gradient < 0))
         if working.size > _WORTH_COPYING * self.point.size:
-            working, columns = slice(None), kernel_columns(self._unit.matrix)
+            working, columns = slice(None), self._columns
         else:
-            columns = kernel_columns(self._unit.matrix[:, working])
+            columns = chosen(*self._columns, working)
         point, last_point = self.point[working], self._last_point[working]
         for _ in range(min(1 + self.sweeps, _MOST_SWEEPS)):
             runs = self._monitor.rng.permutation(min(_RUNS, point.size))

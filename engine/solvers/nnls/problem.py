@@ -1,6 +1,5 @@
 """The data of min ½‖Ax − b‖² over x ≥ 0, and the same problem in units where every length is 1."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -76,23 +75,12 @@ def natural_residual(point: Floats, gradient: Floats) -> float:
     return float(np.linalg.norm(np.minimum(point, gradient)))
 
 
-def kernel_columns(matrix: Matrix) -> tuple[Any, Any, Floats]:
-    """Each column's start, and the row and value of each entry. A dense matrix lists no rows.
-
-    The indices are unsigned, which spares compiled loops the test for a negative one.
-    """
-    if sparse.issparse(matrix):
-        return matrix.indptr.astype(np.uint64), matrix.indices.astype(np.uint32), matrix.data
-    starts = np.arange(0, matrix.size + 1, len(matrix), dtype=np.uint64)
-    return starts, np.empty(0, np.uint32), matrix.ravel(order="F")
-
-
 def _checked_columns(A: Any) -> Matrix:
-    if sparse.issparse(A) and A.format == "csc":
-        # The transpose is checked without the two conversions, which can cost as much as the solve.
-        # An error is found again below, where it names rows and columns the right way round.
-        with suppress(InputError):
-            return as_matrix(A.T, "A").T
+    if sparse.issparse(A) and A.format == "csc" and A.dtype == np.float64:
+        # A sound one is used as it is, since copies and conversions can cost as much as the solve.
+        given = sparse.csc_array(A)
+        if given.nnz and given.has_canonical_format and np.isfinite(given.data).all():
+            return given
     matrix = as_matrix(A, "A")
     return matrix.tocsc() if sparse.issparse(matrix) else matrix
 
