@@ -8,7 +8,8 @@ from bidlab.dashboard.bidding import block_view, campaign, campaign_line, study_
 from bidlab.views import studies
 from simulators.bidding import experiments
 from simulators.bidding.scenario import TARGET_CPA, is_replay
-from simulators.logs.lost_prices import fit_prices, hides_prices
+from simulators.logs.auction_log import hides_prices
+from simulators.logs.lost_prices import fit_prices
 
 DEFAULT_BUDGETS, DEFAULT_TARGETS, SEEDS = 10, 4, 3
 

@@ -19,7 +19,7 @@ from bidlab.views import report, studies
 from engine.errors import InputError
 from simulators.bidding.experiments.split import logged_spend, split
 from simulators.bidding.scenario import Log, Scenario
-from simulators.logs.lost_prices import hides_prices
+from simulators.logs.auction_log import hides_prices
 
 SEEDS = 3
 

@@ -32,7 +32,7 @@ from simulators.bidding.scenario import (
     rule_of,
 )
 from simulators.bidding.streams import BLOCK, Stream, largest_in
-from simulators.logs import AuctionLog
+from simulators.logs.auction_log import AuctionLog, hides_prices
 
 Tick = Callable[[float], None]
 """Told after each chunk which further share of the trial is done. It may block, or raise to stop it."""
@@ -79,7 +79,7 @@ class Trial:
     def optimum_bounds(self) -> list[float] | None:
         """The best objective with the log's hidden prices, if any, at their highest and at their lowest."""
         log = self._log
-        if log is None or log.price_low is None or not np.any(log.price_low != log.price_high):
+        if log is None or not hides_prices(log):
             return None
         streams = (
             Stream(self._scenario, self._drawn_by, log, own) for own in (log.price_high, log.price_low)

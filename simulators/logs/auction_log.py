@@ -72,3 +72,10 @@ class AuctionLog:
         assert self.count is not None
         clocks = (clock for clock in (self.instant, self.time, self.step) if clock is not None)
         return Interleaving(self.count, next(clocks, None))
+
+
+def hides_prices(log: AuctionLog | None) -> bool:
+    """Whether any price is known only by its bounds."""
+    if log is None or log.price_low is None or log.price_high is None:
+        return False
+    return bool(np.any(log.price_low < log.price_high))

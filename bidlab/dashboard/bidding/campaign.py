@@ -18,7 +18,7 @@ from bidlab.views import campaign_words
 from simulators.bidding.markets import MARKETS
 from simulators.bidding.scenario import SEEDS, Scenario, entrants_of, is_replay
 from simulators.files.input_file import InputFile
-from simulators.logs.lost_prices import hides_prices
+from simulators.logs.auction_log import hides_prices
 
 _SYNTHETIC = Opening(Scenario(budget=1500.0, ros_target=2.0), "campaign")
 _DRAWS_OF_PRICES = 3

@@ -17,8 +17,8 @@ from engine.errors import InputError
 from simulators.files.input_file import InputFile
 from simulators.files.tables import Table
 from simulators.logs import AuctionLog, LogOptions, units
+from simulators.logs.auction_log import hides_prices
 from simulators.logs.gathering import open_tables
-from simulators.logs.lost_prices import hides_prices
 from simulators.logs.options import LARGEST_AMOUNT
 from simulators.logs.profile import profile
 from simulators.logs.reading import distinct_values, in_money, read_rows

@@ -6,7 +6,7 @@ from bidlab.dashboard import controls
 from bidlab.dashboard.bidding import block_view
 from bidlab.views import win_rate_chart
 from simulators.logs import AuctionLog
-from simulators.logs.lost_prices import hides_prices
+from simulators.logs.auction_log import hides_prices
 from simulators.logs.lost_prices.win_rates import win_rates
 
 ESTIMATE = "Estimate the hidden prices"

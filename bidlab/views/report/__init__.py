@@ -16,7 +16,7 @@ from simulators.bidding.experiments.study import Study
 from simulators.bidding.scenario import Scenario, is_random
 from simulators.bidding.scenario_file import to_toml
 from simulators.logs import AuctionLog
-from simulators.logs.lost_prices import hides_prices
+from simulators.logs.auction_log import hides_prices
 from simulators.logs.lost_prices.win_rates import win_rates
 
 __all__ = ["STUDIES", "Section", "of_campaign", "of_split", "pinned_section", "run_section", "study_section"]

@@ -21,7 +21,8 @@ from simulators.bidding.scenario import Scenario, campaign_of, is_replay, models
 from simulators.bidding.trial import Trial
 from simulators.bidding.workers import Running
 from simulators.logs import AuctionLog
-from simulators.logs.lost_prices import fit_prices, hides_prices
+from simulators.logs.auction_log import hides_prices
+from simulators.logs.lost_prices import fit_prices
 
 _NAMES_LISTED, _MOST_NOTES = 8, 9
 # About the share of the time that finding the split takes. Running each campaign under it takes the rest.

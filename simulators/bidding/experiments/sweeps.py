@@ -21,6 +21,7 @@ _FIELDS = (
     *(campaign.SPEND_WEIGHT, campaign.MAX_BID, campaign.BID_INCREMENT, rules.RESERVE, rules.RULE, rules.TIES),
     *conditions.SETTINGS,
 )
+_NO_CPA = "The swept RoS target replaces the target CPA, so values are money. To keep it, sweep target_cpa."
 _USUAL: dict[str, list[Any]] = {
     "batch": [1, 10, 100, 1000],
     "event_delay": ["0s", "1h", "6h", "1d"],
@@ -83,6 +84,8 @@ def sweep(
     }
     runs["bidder"] = runs["bidder"].replace(labels)
     notes = tuple(dict.fromkeys(note for variant in variants for note in scenario_notes(variant, log)))
+    if parameter == "ros_target" and scenario.target_cpa:
+        notes += (_NO_CPA,)
     return Study(leaderboard(runs, by=("parameter", "setting")), runs, notes)
 
 

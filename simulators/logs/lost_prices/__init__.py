@@ -5,21 +5,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from simulators.logs.auction_log import AuctionLog
+from simulators.logs.auction_log import AuctionLog, hides_prices
 from simulators.logs.lost_prices.model import CannotTell, PriceModel, price_model
 
-__all__ = ["PriceModel", "fit_prices", "hides_prices", "model_notes"]
+__all__ = ["PriceModel", "fit_prices", "model_notes"]
 
 # Each log's model, or the reason why it has none.
 _FITTED: WeakKeyDictionary[AuctionLog, PriceModel | str] = WeakKeyDictionary()
 _FITTING = threading.Lock()
-
-
-def hides_prices(log: AuctionLog | None) -> bool:
-    """Whether any price is known only by its bounds."""
-    if log is None or log.price_low is None or log.price_high is None:
-        return False
-    return bool(np.any(log.price_low < log.price_high))
 
 
 def fit_prices(log: AuctionLog) -> PriceModel | None:

@@ -80,6 +80,13 @@ def test_a_sweep_sets_any_parameter(parameter, value, change):
     assert set(runs["bidder"]) == set(SCENARIO.bidders)
 
 
+def test_a_sweep_of_the_ros_target_says_that_it_drops_a_target_cpa():
+    with_cpa = bidlab.sweep(SCENARIO.changed(target_cpa=2), "ros_target", [2])
+    without = bidlab.sweep(SCENARIO, "ros_target", [2])
+    assert with_cpa.runs.equals(without.runs)
+    assert len(with_cpa.notes) == len(without.notes) + 1 and "replaces the target CPA" in with_cpa.notes[-1]
+
+
 def test_a_sweep_of_the_target_cpa_needs_rates(tmp_path):
     (tmp_path / "log.csv").write_text("value,price\n3,1\n")
     with pytest.raises(bidlab.InputError, match="predicted rates"):
