@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
+from engine.arrays import Booleans, Floats, Integers
 from engine.compiling import kernel
 from engine.solvers.decomposable.cuts import Box, Cuts
 from engine.solvers.decomposable.problem import Layout, spans
@@ -133,16 +133,26 @@ class Ledger:
     ) -> Floats:
         """Lowered by their rounding, which for a distant point could otherwise prove a false bound."""
         products = points * slopes
-        rounding = _rounding(values) * (np.abs(values) + np.add.reduceat(np.abs(products), starts))
+        # A rounded value may look plain by chance, and its slope then gives it away.
+        by_slope = (_digits(values) % 1 == 0) & np.logical_or.reduceat(_fills_single(slopes), starts)
+        is_single = _fills_single(values) | by_slope
+        share = np.where(is_single, _SINGLE_EPSILON / 2, _EPSILON)
+        rounding = share * (np.abs(values) + np.add.reduceat(np.abs(products), starts))
         return values - np.add.reduceat(products, starts) - rounding
 
 
-def _rounding(numbers: Floats) -> Floats:
-    """A value that fills single precision, and no more, was probably computed in it, as was its slope."""
-    digits = np.frexp(numbers)[0] * 2.0**24
-    return np.where(
-        (digits % 1 == 0) & (digits % 2**10 != 0) & (numbers % 1 != 0), _SINGLE_EPSILON / 2, _EPSILON
-    )
+def _digits(numbers: Floats) -> Floats:
+    """Whole where a number fits single precision."""
+    return np.frexp(numbers)[0] * 2.0**24
+
+
+def _fills_single(numbers: Floats) -> Booleans:
+    """A number that fills single precision, and no more, was probably computed in it.
+
+    Whole numbers are taken to be exact, up to where single precision has no others.
+    """
+    digits = _digits(numbers)
+    return (digits % 1 == 0) & (digits % 2**10 != 0) & ((numbers % 1 != 0) | (np.abs(numbers) >= 2.0**23))
 
 
 def _extended(array: Any, used: int, more: Any) -> Any:

@@ -85,9 +85,8 @@ class Extension:
 
 
 def _rounding(values: Floats) -> float:
-    """Fractions that all fit single precision were probably computed in it."""
+    """Fractions that all fit single precision were probably computed in it. From 2²³ on it has none."""
+    largest = float(np.abs(values).max())
     with np.errstate(over="ignore"):
-        is_single = (values.astype(np.float32) == values).all() and (values % 1).any()
-    return (8 * float(np.finfo(np.float32).eps) if is_single else _SLACK_OF_VALUES) * float(
-        np.abs(values).max()
-    )
+        is_single = (values.astype(np.float32) == values).all() and ((values % 1).any() or largest >= 2**23)
+    return (8 * float(np.finfo(np.float32).eps) if is_single else _SLACK_OF_VALUES) * largest

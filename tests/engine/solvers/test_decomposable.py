@@ -11,6 +11,7 @@ from engine.errors import InputError
 from engine.solvers.decomposable import FAMILY, _begin, decomposable
 from engine.solvers.decomposable.inner import InnerPoint
 from engine.solvers.decomposable.inner_outer import find_inner_balls
+from engine.solvers.decomposable.ledger import Ledger
 from engine.solvers.decomposable.mixes import Mixes
 from engine.solvers.decomposable.section import section
 from engine.solvers.decomposable.target import AnalyticCentre, Centroid
@@ -313,6 +314,15 @@ def test_slacks_that_were_priced_too_low_are_priced_again():
     search = started(problem)
     inner = InnerPoint(search.ledger, np.full(2, -0.1), price=0.01, mu=1e-6)
     assert inner.z[0] > 2 * 0.1 + problem.functions[0](np.zeros(1))[0]
+
+
+@pytest.mark.parametrize("far", [5e6, 3e7, 2.4e9])
+def test_cuts_from_large_single_precision_values_stay_below_the_term(far):
+    slope = 1.2345678
+    ledger = Ledger(smooth_chain(3)[0].layout, [lambda y: (np.float32(slope * y[0]), np.float32([slope]))])
+    for step, point in enumerate(far * np.linspace(1, 1.5, 40)):
+        ledger.ask(np.array([0]), np.full(9, point), step)
+        assert ledger.replies["offset"][-1] <= 0
 
 
 def test_exact_replies_from_single_precision_data_lose_no_accuracy():
