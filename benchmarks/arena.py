@@ -1,7 +1,7 @@
 """The arena's speed and memory, how like AuctionNet's its periods are, and how the built-in bidders stand."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,8 @@ from simulators.files.input_file import InputFile
 
 LOOP_AUCTIONS = 2_000_000
 # Every fifth seat meets all categories, and every place within one.
-SEATS, PERIODS, DESCRIBED_PERIODS = range(0, ADVERTISERS, 5), 15, 3
+SEATS, PERIODS = range(0, ADVERTISERS, 5), 3
+CLOSE, CLOSE_PERIODS = ("online-lp", "pid"), 10
 _ONE_PERIOD = "import bidlab; bidlab.arena(bidders='guarded', advertisers=[0])"
 
 
@@ -38,12 +39,20 @@ def _speed() -> Iterator[Figure]:
 
 
 def _drawn_standing() -> Iterator[Figure]:
-    board = bidlab.arena(bidders=list(POLICIES), advertisers=SEATS, periods=PERIODS).summary
+    """The close rivals need far more pairs than the others."""
+    yield from _leads(CLOSE, range(ADVERTISERS), CLOSE_PERIODS)
+    yield from _leads([name for name in POLICIES if name not in ("guarded", *CLOSE)], SEATS, PERIODS)
+
+
+def _leads(rivals: Sequence[str], seats: range, periods: int) -> Iterator[Figure]:
+    board = bidlab.arena(bidders=["guarded", *rivals], advertisers=seats, periods=periods).summary
     for row in board.itertuples():
         detail = f"expected score {row.expected_score:.2f}, {row.share_of_optimum:.1%} of the optimum"
         detail += f", expected CPA missed in {row.expected_cpa_missed:.0%}"
         if row.bidder == "guarded":
-            yield Figure("drawn periods, guarded", row.expected_score, detail=detail)
+            yield Figure(
+                f"drawn periods, guarded in {len(seats) * periods} seats", row.expected_score, detail=detail
+            )
         else:
             lead, half = -row.expected_difference, row.expected_difference_margin
             name = f"drawn periods, guarded's lead over {row.bidder}, low end"
@@ -75,7 +84,7 @@ def statistics(episodes: list[Episode]) -> pd.Series:
 def _real() -> Iterator[Figure]:
     folder = data_folder() / "auctionnet"
     real = statistics([own for file in InputFile(str(folder)).files() for own in ArenaLog(file, None, None)])
-    periods = (market.logged(DrawnPeriod(0, number)) for number in range(DESCRIBED_PERIODS))
+    periods = (market.logged(DrawnPeriod(0, number)) for number in range(PERIODS))
     drawn = statistics([own for period in periods for own in period if own.terms.advertiser in SEATS])
     for name in real.index:
         yield Figure(f"drawn {name}", drawn[name], detail=f"AuctionNet's own: {real[name]:.3g}")

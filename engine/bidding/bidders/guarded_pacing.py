@@ -60,6 +60,9 @@ _RICH, _RICH_HOLD_BACK, _SHORT_FLIGHT = 2.4, 0.4, 3000.0
 # A surplus that is only estimated is settled over this many flights more, times its squared doubt.
 # A deficit is repaid within this share of what is left.
 _PATIENCE, _DEFICIT_HORIZON = 8.0, 0.8
+# Above 1/τ one batch can run up a deficit that takes many to repay. So a multiplier that is read off the
+# curve rises there by at most this log at a time, and this share of a batch's spend is kept as surplus.
+_BOLDEST_STEP, _BATCH_ERROR = 0.25, 0.05
 # Value beyond this many average wins is a windfall: too rare to count on at its full rate.
 _WINDFALL = 10.0
 _WINS_FOR_AN_AVERAGE = 4.0
@@ -271,20 +274,31 @@ def _ros_step(state: Record, account: Record) -> float:
 
 
 @inlined
+def _off_the_curve(state: Record, account: Record, rise: float) -> tuple[float, float]:
+    """The log-multipliers for the budget and for the target, after a foreseen `rise` in values."""
+    pace, ahead = _pace(state, account)
+    pace *= math.exp(-_ROOT_POWER * outlook.trend(state.roots, ahead))
+    # The batch that is about to be bid on is the present itself.
+    recent = outlook.persistence(state.costs, ahead)
+    recent += (1.0 - recent) * min(_in_flights(account, account.depth) / ahead, 1.0)
+    left = _auctions_left(account)
+    at_stake = state.spend / state.auctions * max(min(account.depth, left - account.depth), 0.0)
+    spare = _spare(state, account) - _BATCH_ERROR * at_stake / left
+    for_budget, for_target = price_curve.highest(state.curve, recent, rise, pace, account.per_target, spare)
+    # Prices may have risen along with the values, so the surplus that those promise is not spent yet.
+    if rise > 0.0:
+        for_target = min(for_target, math.log(state.multiplier))
+    return for_budget, min(for_target, max(state.last_used, math.log(account.per_target)) + _BOLDEST_STEP)
+
+
+@inlined
 def _steer(state: Record, account: Record) -> None:
     centre = state.log_multiplier / state.auctions
     # When next to nothing is lost, a higher bid buys nothing and is slow to come back from.
     highest = min(_LARGEST_STEP, (1.0 - state.value / state.offered) / _LOSS_WORTH_CHASING)
     if price_curve.is_known(state.curve):
-        pace, ahead = _pace(state, account)
-        pace *= math.exp(-_ROOT_POWER * outlook.trend(state.roots, ahead))
-        recent, spare = outlook.persistence(state.costs, ahead), _spare(state, account)
-        # The batch that is about to be bid on is the present itself.
-        recent += (1.0 - recent) * min(_in_flights(account, account.depth) / ahead, 1.0)
         rise = price_curve.foreseen_rise(state.curve, state.roots.level)
-        for_budget, for_target = price_curve.highest(
-            state.curve, recent, rise, pace, account.per_target, spare
-        )
+        for_budget, for_target = _off_the_curve(state, account, rise)
         for_budget, for_target, lowest = for_budget - centre, for_target - centre, -_LOG_RANGE
         highest -= min(rise, 0.0)
     else:

@@ -27,7 +27,7 @@ _FIRST_LOOK, _NOISE = 16.0, 2.0
 
 CURVE = layout(
     *("middle", "told", "told_losses", "known_losses", "auctions", "recent_auctions"),
-    # What the curve says that the bids made should have won and paid, and what they did.
+    # What the curve says that the recent bids should have won and paid, and what they did.
     *("due_value", "due_spend", "value", "spend"),
     # The values that have been bid on since the last batch.
     *("offers", "offer_roots", "offer_values"),
@@ -110,7 +110,8 @@ def fold(curve: Record, totals: tuple[float, float, float, float], rise: float, 
         for place in range(_BINS):
             curve.recent[row, place], curve.batch[row, place] = curve.batch[row, place], 0.0
     curve.auctions, curve.recent_auctions = curve.auctions + auctions, curve.recent_auctions * keep + auctions
-    curve.value, curve.spend = curve.value + value, curve.spend + spend
+    curve.value, curve.spend = keep * (curve.value + value), keep * (curve.spend + spend)
+    curve.due_value, curve.due_spend = keep * curve.due_value, keep * curve.due_spend
 
 
 @inlined

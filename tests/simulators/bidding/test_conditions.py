@@ -187,6 +187,18 @@ def test_guarded_meets_a_jump_in_values_before_any_of_its_prices_is_known(factor
     assert prices[won].sum() == pytest.approx(400 - bidder.spend, rel=0.2)
 
 
+def test_guarded_does_not_bid_higher_on_a_rise_in_values_that_prices_may_share():
+    rng = np.random.default_rng(0)
+    bidder = bidlab.make_bidder(auctions=24_000, ros_target=1, risk=1)
+    for ids in np.arange(20_000).reshape(20, 1000):
+        values, prices = rng.uniform(0.2, 1.2, 1000), rng.uniform(0.9, 1.1, 1000)
+        bids = bidder.offer(ids, values)
+        bidder.settle(ids, bids >= prices, (bids >= prices) * prices, price=prices)
+    values = 3 * rng.uniform(0.2, 1.2, 1000)
+    multipliers = bidder.offer(20_000 + np.arange(1000), values) / values
+    assert multipliers[0] > 1.05 and multipliers.max() == pytest.approx(multipliers[0])
+
+
 def test_a_marketplace_keeps_daily_budgets_by_the_clock():
     market = bidlab.marketplace(6, auctions=9000, bidders=["guarded", "pid"], budget_period="day", **REAL)
     runs = market.summary
