@@ -32,7 +32,7 @@ def opened(browser, tmp_path, monkeypatch):
         assert cli.run(line) == 0
         page = context.new_page()
         for event in ("request", "console", "pageerror", "dialog"):
-            page.on(event, events.append)
+            page.on(event, lambda what: events.append(what))
         page.goto((tmp_path / "report.html").as_uri())
         page.wait_for_function(
             "() => [...document.querySelectorAll('figure')].every(own => own.querySelector('.gtitle'))"
