@@ -73,6 +73,11 @@ def bidder_title(label: str) -> str:
     return f"{title} ({options})" if options else title
 
 
+def first_bidder(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the bidder that was listed first."""
+    return rows[rows["bidder"] == rows["bidder"].iloc[0]]
+
+
 def column_title(name: str) -> str:
     """A column's heading for people."""
     return _TITLES.get(name, name.replace("_", " ").capitalize())
@@ -269,7 +274,7 @@ def conversions(runs: pd.DataFrame, scenario: Scenario) -> str:
     """Under a target CPA, the first bidder's conversions and CPA against it; and else nothing."""
     if not (target := scenario.target_cpa):
         return ""
-    runs = judged(runs[runs["bidder"] == runs["bidder"].iloc[0]])
+    runs = judged(first_bidder(runs))
     counts = runs["value"] / target
     kind = "conversions at the true rates" if "true_value" in runs else "predicted conversions"
     paid = f" at a CPA of {number(pooled(runs['spend'], counts), 4)}" if counts.any() else ""

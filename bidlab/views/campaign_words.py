@@ -16,7 +16,7 @@ from simulators.bidding.scenario import (
     has_own_times,
     is_random,
     is_replay,
-    needs_times,
+    is_timed,
     reading_options,
     timeline_of,
 )
@@ -94,8 +94,7 @@ def conditions(scenario: Scenario) -> str:
 
 def days_of(scenario: Scenario, logs: Collection[AuctionLog | None]) -> float | None:
     """How long the campaigns of these logs last together, where time plays a part in them."""
-    timed = scenario.days or scenario.traffic or isinstance(scenario.budget_period, str)
-    if not (timed or needs_times(scenario) or any(has_own_times(scenario, log) for log in logs)):
+    if not (is_timed(scenario) or any(has_own_times(scenario, log) for log in logs)):
         return None
     timelines = [timeline_of(scenario, log) for log in logs]
     return (max(own.end for own in timelines) - min(own.start for own in timelines)) / DAY

@@ -15,8 +15,9 @@ from simulators.bidding.experiments.study import margin
 _NEGLIGIBLE = 1e-9
 
 
-def is_same(pinned: Run, run: Run) -> bool:
-    return (pinned.scenario, pinned.file) == (run.scenario, run.file)
+def other_than(pinned: Run | None, run: Run) -> Run | None:
+    """The pinned run, unless it is `run` itself."""
+    return None if pinned is None or (pinned.scenario, pinned.file) == (run.scenario, run.file) else pinned
 
 
 def against(pinned: Run, run: Run) -> list[Block]:

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 from bidlab import findings
 from bidlab.views import charts
 from bidlab.views.campaign_words import each_period
-from bidlab.views.study_words import BAND, at_own_target, first_bidder, target_words
+from bidlab.views.study_words import BAND, at_own_target, target_words
 from simulators.bidding.scenario import Scenario
 
 _BAND_COLOUR = "rgba(138, 145, 156, 0.25)"
@@ -50,7 +50,7 @@ def _budget_axis(scenario: Scenario) -> str:
 
 def figures(summary: pd.DataFrame, scenario: Scenario) -> list[go.Figure]:
     """A colour for each target: a line for the optimum, and points for the bidder."""
-    summary = first_bidder(summary)
+    summary = findings.first_bidder(summary)
     won, kept = ("Value", "Value (money)"), ("Achieved return on spend", "Value / spend")
     if cpa := scenario.target_cpa:
         won, kept = ("Conversions", "Expected conversions"), ("Achieved CPA", "Spend / conversions")

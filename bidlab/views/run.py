@@ -54,7 +54,7 @@ class Run:
 
     def first_alone(self) -> Self:
         """Without the other bidders."""
-        summary, trace = map(study_words.first_bidder, (self.summary, self.trace))
+        summary, trace = map(findings.first_bidder, (self.summary, self.trace))
         return dataclasses.replace(self, summary=summary, trace=trace)
 
     @property
@@ -104,7 +104,7 @@ class Run:
 
     def measures(self) -> dict[str, Measure]:
         """The first bidder's main figures, by their meaning: on the true values where those are known."""
-        runs = judged(study_words.first_bidder(self.summary)).set_index("seed", drop=False)
+        runs = judged(findings.first_bidder(self.summary)).set_index("seed", drop=False)
         means, truly, cpa = findings.means(runs).iloc[0], "true_value" in runs, self.scenario.target_cpa
         whose = f"Of the bidder {self.bidder}."
 

@@ -6,7 +6,6 @@ import pandas as pd
 
 from bidlab import findings
 from bidlab.views import campaign_words
-from bidlab.views.study_words import first_bidder
 from bidlab.wording import number
 from simulators.bidding.experiments.study import Study, pooled
 from simulators.bidding.scenario import Scenario
@@ -38,7 +37,10 @@ def table(summary: pd.DataFrame, scenario: Scenario, logs: Mapping[str, AuctionL
 
 def sentences(study: Study, scenario: Scenario, logs: Mapping[str, AuctionLog]) -> list[str]:
     """What the best split buys, where it moves the money, and what the first bidder gets with it."""
-    summary, bidder = study.summary, findings.bidder_title(first_bidder(study.runs)["bidder"].iloc[0])
+    summary, bidder = (
+        study.summary,
+        findings.bidder_title(findings.first_bidder(study.runs)["bidder"].iloc[0]),
+    )
     days = campaign_words.days_of(scenario, logs.values())
     won = f"a value of {number(summary['value'].sum(), 4)}"
     if scenario.target_cpa:

@@ -35,15 +35,11 @@ def predictions(scenario: Scenario) -> str:
     return "rates" if scenario.target_cpa else "values"
 
 
-def first_bidder(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows[rows["bidder"] == rows["bidder"].iloc[0]]
-
-
 def statistical_target(runs: pd.DataFrame, scenario: Scenario, where: str = "", **group: Any) -> list[str]:
     """Under a target on real events, the first bidder's real CPA and its interval, in the runs of `group`."""
     if scenario.target_on != "realised" or scenario.ros_target == 0:
         return []
-    runs = first_bidder(runs)
+    runs = findings.first_bidder(runs)
     for name, value in group.items():
         runs = runs[runs[name] == value]
     whose = findings.bidder_title(runs["bidder"].iloc[0])
@@ -76,7 +72,7 @@ def sweep(study: Study, scenario: Scenario, log: AuctionLog | None) -> list[str]
 
 
 def stress_test(study: Study, scenario: Scenario, log: AuctionLog | None) -> list[str]:
-    own, dearest = first_bidder(study.summary), ""
+    own, dearest = findings.first_bidder(study.summary), ""
     if scenario.target_cpa and own["true_cpa"].notna().any():
         worst = own.loc[own["true_cpa"].idxmax()]
         dearest = (
@@ -104,7 +100,7 @@ def is_estimated(scenario: Scenario, log: AuctionLog | None) -> bool:
 
 def at_own_target(summary: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
     """The first bidder's rows of a plan, at the target that is nearest to the user's own."""
-    rows = first_bidder(summary)
+    rows = findings.first_bidder(summary)
     targets, own = rows["ros_target"], 1.0 if scenario.ros_target is None else scenario.ros_target
     return rows[targets == targets[(targets - own).abs().idxmin()]]
 
@@ -188,7 +184,7 @@ def swept_title(summary: pd.DataFrame, scenario: Scenario) -> str:
 
 def worst_case(summary: pd.DataFrame, scenario: Scenario) -> str:
     """The first bidder's lowest score among the stresses, or the settings of a sweep."""
-    own = first_bidder(summary).dropna(subset="score")
+    own = findings.first_bidder(summary).dropna(subset="score")
     if own.empty:
         return leader(summary)
     worst = own.loc[own["score"].idxmin()]

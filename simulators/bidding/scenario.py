@@ -182,6 +182,12 @@ def is_random(scenario: Scenario) -> bool:
     return not is_replay(scenario) or bool(scenario.stress) or models_prices(scenario)
 
 
+def is_timed(scenario: Scenario) -> bool:
+    """Whether time plays a part in its traffic, its budget or its conditions."""
+    own_calendar = scenario.days or scenario.traffic or isinstance(scenario.budget_period, str)
+    return bool(own_calendar or needs_times(scenario))
+
+
 def models_prices(scenario: Scenario) -> bool:
     """Whether the prices that the log hides are drawn from a model."""
     return scenario.log is not None and scenario.log.lost_prices == "model"

@@ -22,6 +22,7 @@ from simulators.bidding.scenario import (
     Scenario,
     auction_count,
     is_replay,
+    is_timed,
     models_prices,
     needs_times,
     simulated_timeline,
@@ -131,15 +132,9 @@ class Stream:
                     rows if log.count is None else np.cumsum(log.count).searchsorted(rows, "right")
                 ]
             }
-        timed = (
-            scenario.days
-            or scenario.traffic
-            or isinstance(scenario.budget_period, str)
-            or needs_times(scenario)
-        )
         return (
             {"day": self._simulated.seconds(auction) / DAY}
-            if timed or stress["swing"] or stress["spikes"]
+            if is_timed(scenario) or stress["swing"] or stress["spikes"]
             else {}
         )
 

@@ -40,7 +40,7 @@ class _Kept:
 def pin_control(run: Run) -> Run | None:
     """The buttons, and `run` against the pinned one, which is returned unless it is `run` itself."""
     kept = _kept()
-    pinned = None if kept.pinned is None or pinning.is_same(kept.pinned, run) else kept.pinned
+    pinned = pinning.other_than(kept.pinned, run)
     with st.container(border=pinned is not None):
         if pinned is not None:
             block_view.show(pinning.against(pinned, run))

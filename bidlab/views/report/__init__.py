@@ -39,7 +39,7 @@ _HIDDEN = "The log hides some prices, so the best possible is known only between
 
 def run_section(run: Run, pinned: Run | None = None, costs: pd.DataFrame | None = None) -> Section:
     """`costs` are the runs that price each condition."""
-    pinned = None if pinned is None or pinning.is_same(pinned, run) else pinned
+    pinned = pinning.other_than(pinned, run)
     against = [] if pinned is None else pinning.against(pinned, run)
     blocks = [*run.answer(), *against, *run.evidence(pinned), *condition_costs.blocks(costs), run.table()]
     return Section("Run", [*blocks, _who_ran(run.summary, run.scenario)])
